@@ -10,6 +10,7 @@ from cvg.analysis.rounding import sizes
 from cvg.engine.state import State
 from cvg.limits import check_limit
 from cvg.numbers.base import Arithmetic, Array, Scalar
+from cvg.numbers.solve import balanced_inverse
 
 _LOG_OF_LEAST = math.log(1e-300)
 _DEEPEST = 56
@@ -43,7 +44,7 @@ class Gaussian(NamedTuple):
         It is exp(−½·dᵀΣ⁻¹d)/√det(2πΣ) with d = x − mean.
         """
         arithmetic, offsets = self.arithmetic, _offsets(self.arithmetic, points, self.mean)
-        inverse = arithmetic.inverse(self.covariance)
+        inverse = balanced_inverse(arithmetic, self.covariance)
         squares = (arithmetic.matmul(offsets, inverse) * offsets).sum(axis=1)
         logs = -(squares + _log_det(arithmetic, self.covariance * (2 * arithmetic.pi))) / 2
         # An error in the covariance moves the exponent in proportion; one in d, by its slope.
@@ -95,7 +96,9 @@ def wavefunction(state: State, points: Array) -> Array:
     logs = phases * arithmetic.i + _log_det(arithmetic, U / arithmetic.pi) / 4
     d, q, p, weights = (sizes(arithmetic, x) for x in (offsets, q, p, z))
     terms = ((d @ weights + p) * (abs(points) + q)).sum(axis=1).max(initial=1)
-    arithmetic.ledger.note_analysis(terms + _conditioning(arithmetic, U, arithmetic.inverse(U)))
+    arithmetic.ledger.note_analysis(
+        terms + _conditioning(arithmetic, U, balanced_inverse(arithmetic, U))
+    )
     return _exp(arithmetic, logs)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from cvg.engine.projectors import projector_factor
 from cvg.numbers.base import Arithmetic, Array
+from cvg.numbers.solve import balanced_inverse
 
 _DOUBLE_RESIDUE = 2e-15
 _NEGLIGIBLE = 1e-11
@@ -25,13 +26,13 @@ def condition(arithmetic: Arithmetic, M: Array) -> float:
     values = np.linalg.eigvalsh(doubles / scale / scale[:, None])
     if values[0] > 1e-13 or not arithmetic.exceeds_doubles:
         return float(values[-1] / values[0]) if values[0] > 0 else np.inf
-    inverse = abs(arithmetic.to_float(arithmetic.inverse(M)))
+    inverse = abs(arithmetic.to_float(balanced_inverse(arithmetic, M)))
     return float(values[-1] * (inverse * scale * scale[:, None]).sum(axis=0).max())
 
 
 def graph_of(arithmetic: Arithmetic, qq: Array, qp: Array) -> Array:
     """Z = qq⁻¹·(qp + i), from two blocks of a pure covariance."""
-    U = arithmetic.inverse(qq)
+    U = balanced_inverse(arithmetic, qq)
     V = arithmetic.matmul(U, qp)
     V, U = ((part + part.T) / 2 for part in (V, U))
     if arithmetic.rounds:

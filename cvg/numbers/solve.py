@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,21 @@ from cvg.numbers.structure import component_sizes, components, dissect, map_comp
 _LEAF = 96
 
 
+def balanced_inverse(arithmetic: Arithmetic, matrices: Array) -> Array:
+    """Invert symmetric matrices whose diagonal entries may differ by many orders of magnitude.
+
+    Those would mislead the pivoting, so each is first scaled towards 1 by a power of 256.
+    """
+    if not arithmetic.rounds:
+        return arithmetic.inverse(matrices)
+    _, exponents = np.frexp(abs(arithmetic.to_complex(matrices.diagonal(0, -2, -1))))
+    if not (powers := np.round(exponents / 16)).any():
+        return arithmetic.inverse(matrices)
+    scales = arithmetic.lift(256.0**-powers)
+    rows, columns = scales[..., :, None], scales[..., None, :]
+    return np.asarray(arithmetic.inverse(matrices * rows * columns) * rows * columns)
+
+
 def block_inverse(arithmetic: Arithmetic, matrix: Sparse, may_fill: bool = True) -> Sparse | None:
     """Return the inverse, if the matrix falls into components so small or full that it is cheap."""
     if matrix.is_diagonal:
@@ -22,7 +38,7 @@ def block_inverse(arithmetic: Arithmetic, matrix: Sparse, may_fill: bool = True)
     entries = component_sizes(root).sum()
     if entries > (max(16 * len(matrix.values), 500**2) if may_fill else 2 * len(matrix.values)):
         return None
-    return map_components(matrix, arithmetic.inverse, root)
+    return map_components(matrix, partial(balanced_inverse, arithmetic), root)
 
 
 def solver(arithmetic: Arithmetic, matrix: Sparse) -> Callable[[Array], Array]:
@@ -132,7 +148,7 @@ class _Fronts:
         dot = self._arithmetic.matmul
         if self._definite:
             self._arithmetic.cholesky(front[:size, :size])
-        pivot_inverse = self._arithmetic.inverse(front[:size, :size])
+        pivot_inverse = balanced_inverse(self._arithmetic, front[:size, :size])
         multipliers = dot(front[size:, :size], pivot_inverse)
         self._fronts.append(_Front(first, last, nodes[size:], pivot_inverse, multipliers))
         return nodes[size:], front[size:, size:] - dot(multipliers, front[:size, size:])

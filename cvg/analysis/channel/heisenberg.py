@@ -5,6 +5,7 @@ cluster or a graph it is q, and after a squeezer on vacuum it is what that has s
 """
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from cvg.analysis.channel.pattern import LargeStep, Pattern, Preparations, Steps
 from cvg.engine.steps import MEASUREMENTS, Kind, Resource
 from cvg.engine.symplectic import of_hgraph
 from cvg.numbers.base import Array, Number
+from cvg.numbers.solve import balanced_inverse
 from cvg.numbers.sparse import Sparse
 from cvg.numbers.structure import map_components
 
@@ -87,7 +89,7 @@ class Heisenberg(Writer):
         if is_ideal:
             self.antisqueezed(times, q)
         else:
-            inverse = map_components(U, arithmetic.inverse)
+            inverse = map_components(U, partial(balanced_inverse, arithmetic))
             if arithmetic.rounds:
                 growth = self._size(inverse.diagonal() * U.diagonal()).max(initial=1)
                 arithmetic.ledger.note_analysis(growth)
