@@ -23,7 +23,16 @@ template <class Real> struct Bound : Graph<Real> {
 
     explicit Bound(int64_t edge_limit) { this->edge_limit = edge_limit; }
 
-    int degree(const Step& step) const { return nodes[this->slot(step.modes[0])].row.size(); }
+    // At most.
+    int degree(const Step& step) const {
+        const int32_t slot = this->slot(step.modes[0]);
+        return nodes[slot].row.size() + (this->place(slot) < 0 ? 0 : this->front_size() - 1);
+    }
+
+    bool solve_locally(int operators, int64_t budget) {
+        this->close_front();
+        return local.solve(*this, operators, budget);
+    }
 
     int64_t apply_one(nb::handle step, nb::handle modes) {
         reader.read(step, modes, false, kIsWide);
@@ -78,8 +87,8 @@ template <class Real> struct Bound : Graph<Real> {
                 const int64_t mode = step.modes[0];
                 const double a = step.matrix[0], c = step.matrix[1];
                 local.terms.assign(1, {0, this->slot(mode), a, c});
-                if (used == normals.size() || !local.solve(*this, 1, budget) ||
-                    this->out_of_range || !(local.gain_loss < 1e300))
+                if (used == normals.size() || !solve_locally(1, budget) || this->out_of_range ||
+                    !(local.gain_loss < 1e300))
                     break;
                 double outcome = track.outcomes.data()[turn];
                 const bool is_free = std::isnan(outcome);
@@ -117,7 +126,7 @@ template <class Real> struct Bound : Graph<Real> {
                 for (size_t term = 0; term < modes.shape(1); term++, k++)
                     local.terms.push_back(
                         {0, this->slot(modes.data()[k]), a.data()[k], c.data()[k]});
-                if (!local.solve(*this, 1, end - this->work)) break;
+                if (!solve_locally(1, end - this->work)) break;
                 found.push_back(local.covariance[0]);
                 loss = std::max(loss, local.loss);
             }
@@ -139,7 +148,7 @@ template <class Real> struct Bound : Graph<Real> {
                 const int32_t slot = this->slot(modes.data()[row * size + k]);
                 local.terms.insert(local.terms.end(), {{k, slot, 1, 0}, {size + k, slot, 0, 1}});
             }
-            if (!local.solve(*this, 2 * size, end - this->work)) return nb::none();
+            if (!solve_locally(2 * size, end - this->work)) return nb::none();
             found.insert(found.end(), local.covariance.begin(), local.covariance.end());
             losses.push_back(this->out_of_range ? HUGE_VAL : local.state_loss);
         }
@@ -187,6 +196,7 @@ template <class Real> struct Bound : Graph<Real> {
     }
 
     nb::tuple read(const Names& names) {
+        this->close_front();
         const std::vector<int32_t> slots = slots_of(names);
         std::vector<int64_t> bounds{0};
         std::vector<int32_t> columns;
@@ -245,9 +255,9 @@ template <class Real> struct Bound : Graph<Real> {
             }
         }
         const int count = length(operators);
-        if (local.solve(*this, count, std::min(budget, kSlowBudget))) return true;
+        if (solve_locally(count, std::min(budget, kSlowBudget))) return true;
         const nb::gil_scoped_release unlocked;
-        return budget > kSlowBudget && local.solve(*this, count, budget);
+        return budget > kSlowBudget && solve_locally(count, budget);
     }
 
     nb::object moments(nb::handle operators, int64_t budget, bool with_gains) {

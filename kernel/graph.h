@@ -63,6 +63,8 @@ template <class Real> class Graph : public Environment<Real> {
         }
         this->steps++;
         this->work += 8;
+        const int64_t width = this->front_size();
+        if ((this->entry_count + width * width) / 2 > this->edge_limit) this->close_front();
         this->require_room(this->entry_count);
     }
 
@@ -80,6 +82,7 @@ template <class Real> class Graph : public Environment<Real> {
     // Replace the edges among these nodes. The name 0 makes a new node of the environment.
     void write(const int64_t* names, const Block& z, const Probe* probes) {
         this->require_room(z.entry_count());
+        this->close_front();
         slots.resize(z.size);
         for (int64_t j = 0; j < z.size; j++)
             slots[j] = names[j] == 0 ? this->create(false, {0, 1}) : this->named(names[j]);
@@ -89,9 +92,7 @@ template <class Real> class Graph : public Environment<Real> {
             for (int k = 0; k < row.size(); k++) {
                 if (nodes[row.columns()[k]].mark == 0) row.weights()[k] = {};
             }
-            this->entry_count -= row.size();
-            row.drop_zeros();
-            this->entry_count += row.size();
+            this->drop_zeros(nodes[slots[j]]);
             nodes[slots[j]].probe = probes[j];
         }
         for (const int32_t slot : slots) nodes[slot].mark = -1;
@@ -101,6 +102,7 @@ template <class Real> class Graph : public Environment<Real> {
     // These nodes, and then their neighbours. If `whole`, also all that U joins to those, with
     // their neighbours in turn.
     std::vector<int32_t> window(std::vector<int32_t> list, bool whole) {
+        this->close_front();
         for (const int32_t slot : list) nodes[slot].mark = 0;
         widen(list, false);
         if (whole) {
@@ -113,6 +115,7 @@ template <class Real> class Graph : public Environment<Real> {
 
     // The nodes with an edge between these and the rest, and all that U joins to them.
     std::vector<int32_t> across(const std::vector<int32_t>& side) {
+        this->close_front();
         std::vector<bool> is_on_side(nodes.size());
         for (const int32_t slot : side) is_on_side[slot] = true;
         std::vector<int32_t> list;
@@ -120,8 +123,8 @@ template <class Real> class Graph : public Environment<Real> {
             const Row<Weight>& row = nodes[slot].row;
             for (int k = 0; k < row.size(); k++) {
                 if (is_on_side[row.columns()[k]]) continue;
-                admit(list, slot);
-                admit(list, row.columns()[k]);
+                enlist(list, slot);
+                enlist(list, row.columns()[k]);
             }
         }
         widen(list, true);
@@ -130,7 +133,7 @@ template <class Real> class Graph : public Environment<Real> {
     }
 
   private:
-    void admit(std::vector<int32_t>& list, int32_t slot) {
+    void enlist(std::vector<int32_t>& list, int32_t slot) {
         if (std::exchange(nodes[slot].mark, 0) != 0) list.push_back(slot);
     }
 
@@ -140,7 +143,7 @@ template <class Real> class Graph : public Environment<Real> {
         for (size_t next = 0; next < (by_u ? list.size() : count); next++) {
             const Row<Weight>& row = nodes[list[next]].row;
             for (int k = 0; k < row.size(); k++) {
-                if (!by_u || rough(row.weights()[k].im) != 0) admit(list, row.columns()[k]);
+                if (!by_u || rough(row.weights()[k].im) != 0) enlist(list, row.columns()[k]);
             }
         }
     }
@@ -169,7 +172,7 @@ template <class Real> class Graph : public Environment<Real> {
         if (is_discard) this->remove(targets[0], step.line + kDiscarded);
         this->neighbours.insert(this->neighbours.end(), targets + (is_discard ? 1 : 0),
                                 targets + step.size());
-        this->shrink_around(this->neighbours);
+        this->shrink_around(this->neighbours, true);
     }
 
     void measurement(const Step& step, int32_t j) {
@@ -179,11 +182,10 @@ template <class Real> class Graph : public Environment<Real> {
             const Real A = this->entry(step, 0, 0, 0, 0), B = this->entry(step, 0, 0, 1, 0);
             this->measure(j, {A, 0}, B, step.slack, step.line);
         } else {
-            this->neighbours.assign(nodes[j].row.columns(),
-                                    nodes[j].row.columns() + nodes[j].row.size());
+            this->template gather<1>(1, &j, false);
             this->remove(j, step.line);
         }
-        this->shrink_around(this->neighbours);
+        this->shrink_around(this->neighbours, false);
     }
 
     // Among `slots`, which have none between them yet.

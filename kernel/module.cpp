@@ -12,7 +12,6 @@ template <class Real> void bind_graph(nb::module_& module, const char* name) {
              [](Self& self, const Self& other) { static_cast<Graph<Real>&>(self) = other; })
         .def_ro("mode_count", &Self::mode_count)
         .def_ro("environment_count", &Self::environment_count)
-        .def_ro("entry_count", &Self::entry_count)
         .def_ro("work", &Self::work)
         .def_rw("steps", &Self::steps)
         .def_ro("position", &Self::position)
@@ -35,7 +34,7 @@ template <class Real> void bind_graph(nb::module_& module, const char* name) {
         .def("shrink_environment",
              [](Self& self) {
                  const nb::gil_scoped_release unlocked;
-                 self.shrink_pieces(16);
+                 self.shrink_pieces(4);
              })
         .def("nodes", &Self::all_nodes)
         .def("window",

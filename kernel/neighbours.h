@@ -1,45 +1,70 @@
-// W → W − R·J·B·Rᵀ among the neighbours of a step's targets, where most of the time is spent.
+// The edges around a step's targets: read them, write them back, and W → W − R·J·B·Rᵀ among the
+// neighbours, where most of the time is spent. All this is done in the rows, or in the front.
 #pragma once
 
-#include <cstring>
-#include <type_traits>
+#include <limits>
 
-#include "store.h"
+#include "front.h"
 
-template <class Real> class Neighbours : public Store<Real> {
+template <class Real> class Neighbours : public Front<Real> {
   public:
     using Weight = Complex<Real>;
     using Node = typename Store<Real>::Node;
     using Store<Real>::nodes;
 
   protected:
+    using Front<Real>::front;
+    using Front<Real>::place;
+
     // Among more neighbours than this, weights below the rounding of their self-loops are dropped.
     static constexpr int kTail = 24;
-    static constexpr int kShortestRun = 8;  // of neighbours, from which `subtract_run` pays
 
-    std::vector<int32_t> neighbours;  // of the last step's targets, rising
-
-    std::vector<Weight> R, RJB, factors, i_factors, new_weights;
-    std::vector<int32_t> others, new_columns;
-    std::vector<double> places;  // 0, 0, 1, 1, …: the column of each real and imaginary part
-    std::vector<double> roots;   // √U_kk of each neighbour
+    std::vector<int32_t> neighbours;  // of the last step's targets
+    std::vector<Weight> T, R, RJB;    // the last two have a row for each neighbour
+    std::vector<double> roots;        // √U_kk of each neighbour
 
     Weight cut(Weight z, double loops) const {
         return neighbours.size() > kTail && magnitude(z) < kEpsilon<Real> * loops ? Weight{} : z;
     }
 
-    void drop_zeros(Node& node) {
-        this->entry_count -= node.row.size();
-        node.row.drop_zeros();
-        this->entry_count += node.row.size();
+    // Fill T, R and the neighbours. kSize is the number of targets if that is known beforehand.
+    template <int kSize> void gather(int size, const int32_t* targets, bool changes_rest) {
+        is_in_front = !front.empty() && stays_in_front(size, targets, changes_rest);
+        if (is_in_front) read_front<kSize>(size, targets);
+        else merge_rows<kSize>(size, targets);
+        if (!changes_rest) return;
+        const auto count = static_cast<int64_t>(neighbours.size());
+        this->require_room(count * count);
+        if (count >= kWide && (is_in_front || follows_on())) move_front(size, targets);
+        else if (count > 1 && !front.empty()) this->release(neighbours);
     }
 
-    // Entry (k, l) of w − R·J·B·Rᵀ, for k ≤ l, so that both halves round alike.
-    template <int kSize> Sum<Real> difference(Weight w, int k, int l, int size) const {
-        Sum<Real> sum(w);
-        for (int c = 0; c < (kSize != 0 ? kSize : size); c++)
-            sum.add(-RJB[k * size + c], R[l * size + c]);
-        return sum;
+    // Give the targets the edges in T and, to their neighbours, those in RJ.
+    template <int kSize>
+    void put_edges(int any_size, const int32_t* targets, const std::vector<Weight>& RJ) {
+        const int size = kSize != 0 ? kSize : any_size, count = static_cast<int>(neighbours.size());
+        make_room();
+        for (int a = 0; a < size; a++) {
+            Node& node = nodes[targets[a]];
+            if (is_in_front) {
+                for (int k = 0; k < count; k++)
+                    this->set_between(place(targets[a]), place(neighbours[k]), RJ[k * size + a]);
+                for (int b = 0; b < a; b++)
+                    this->set_between(place(targets[a]), place(targets[b]), T[a * size + b]);
+                continue;
+            }
+            int held = 0;
+            for (int k = 0; k < count; k++) {
+                const Weight z = RJ[k * size + a];
+                this->set_entry(nodes[neighbours[k]], targets[a], z);
+                if (!z.is_zero()) new_columns[held] = neighbours[k], new_weights[held++] = z;
+            }
+            this->entry_count += held - node.row.size();
+            node.row.assign(held, new_columns.data(), new_weights.data());
+            for (int b = 0; b < size; b++) {
+                if (a != b) this->set_entry(node, targets[b], T[a * size + b]);
+            }
+        }
     }
 
     template <int kSize> void subtract_loops(int size) {
@@ -51,116 +76,216 @@ template <class Real> class Neighbours : public Store<Real> {
         }
     }
 
-    // For how many entries two rising lists are the same, as their first ones are.
-    static int shared_length(const int32_t* first, const int32_t* second, int most) {
-        most -= first[most - 1] == second[most - 1] ? 0 : 1;  // often only the last edge is new
-        if (std::memcmp(first, second, most * sizeof(int32_t)) == 0) return most;
-        return static_cast<int>(std::mismatch(first, first + most, second).first - first);
-    }
-
-    // Row k of a rank-one update, for weights that lie side by side: w → w − a·x without residue.
-    // So that both halves of the graph round alike, a is R·J·B and x is R from column k on, and the
-    // other way round before. Real and imaginary parts are treated alike, so that the loop
-    // vectorises. Returns whether one is 0.
-    CVG_INLINE bool subtract_run(Weight* w, int from, int length, int k) const {
-        Real* __restrict parts = &w->re;
-        const Real* __restrict x = &factors[from].re, * __restrict ix = &i_factors[from].re;
-        const double* __restrict place = places.data() + 2 * from;
-        const Weight before = R[k], after = RJB[k];
-        const double turn = k;
-        int64_t any = 0;
-        for (int m = 0; m < 2 * length; m++) {
-            const Real one = (place[m] < turn ? before.re : after.re) * x[m];
-            const Real other = (place[m] < turn ? before.im : after.im) * ix[m];
-            const Real part = parts[m] - (one + other);
-            const bool is_residue =
-                magnitude(part) <=
-                kResidue<Real> * (magnitude(parts[m]) + magnitude(one) + magnitude(other));
-            parts[m] = is_residue ? Real(0) : part;
-            any |= is_residue ? 1 : 0;
-        }
-        return any != 0;
-    }
-
     template <int kSize> void subtract_edges(int size) {
         const int count = static_cast<int>(neighbours.size());
         if (count < 2) return;
-        if (new_columns.size() < neighbours.size() || new_weights.size() < neighbours.size()) {
-            new_columns.resize(count);
-            new_weights.resize(count);
-        }
-        others.assign(neighbours.begin() + 1, neighbours.end());
-        if (kSize == 1 && count >= kShortestRun) {
-            if constexpr (std::is_same_v<Real, double>) subtract_doubles();
-            else subtract_double_doubles();
-        } else {
-            for (int k = 0; k < count; k++) {
-                subtract_row<kSize, false>(k, size);
-                if (k + 1 < count) others[k] = neighbours[k];
-            }
-        }
+        make_room();
+        for (int c = 0; c < size && is_in_front; c++) subtract_in_front(c, size);
+        for (int k = 0; k < count && !is_in_front; k++) subtract_in_row<kSize>(k, size);
         this->work += static_cast<int64_t>(count) * count * size;
     }
 
-    CVG_VECTORISED void subtract_doubles() { subtract_in_runs(); }
-    CVG_FUSED void subtract_double_doubles() { subtract_in_runs(); }  // std::fma is then no call
+  private:
+    static constexpr int kWide = 8;  // neighbours, from which the front pays
+    bool is_in_front = false;        // whether the present step's nodes are
+    std::vector<int32_t> new_columns, chosen;
+    std::vector<Weight> new_weights;
+    std::vector<Lanes<Real>> column, seen_column;
+    std::vector<double> column_roots;
 
-    CVG_INLINE void subtract_in_runs() {
-        const int count = static_cast<int>(neighbours.size());
-        while (places.size() < 2 * others.size())
-            places.push_back(static_cast<int>(places.size() / 2));
-        factors.resize(count);
-        i_factors.resize(count);
-        const auto set = [this](int place, Weight x) {
-            factors[place] = x, i_factors[place] = {-x.im, x.re};
+    void make_room() {
+        if (new_columns.size() >= neighbours.size()) return;
+        new_columns.resize(neighbours.size());
+        new_weights.resize(neighbours.size());
+    }
+
+    // The neighbours come in rising order.
+    template <int kSize> void merge_rows(int any_size, const int32_t* targets) {
+        const int size = kSize != 0 ? kSize : any_size;
+        if constexpr (kSize == 1) {
+            const Row<Weight>& row = nodes[targets[0]].row;
+            neighbours.assign(row.columns(), row.columns() + row.size());
+            R.assign(row.weights(), row.weights() + row.size());
+            return;
+        }
+        constexpr int32_t kEnd = std::numeric_limits<int32_t>::max();
+        std::array<int, kSize != 0 ? kSize : kMostTargets> next{};
+        const auto head = [&](int a) {
+            const Row<Weight>& row = nodes[targets[a]].row;
+            return next[a] < row.size() ? row.columns()[next[a]] : kEnd;
         };
-        for (int l = 1; l < count; l++) set(l - 1, R[l]);
-        for (int k = 0; k < count; k++) {
-            subtract_row<1, true>(k, 1);
-            if (k + 1 < count) others[k] = neighbours[k], set(k, RJB[k]);
+        T.assign(static_cast<size_t>(size) * size, {});
+        R.clear();
+        neighbours.clear();
+        for (int a = 0; a < size; a++) T[a * size + a] = nodes[targets[a]].loop;
+        while (true) {
+            int32_t slot = kEnd;
+            for (int a = 0; a < size; a++) slot = std::min(slot, head(a));
+            if (slot == kEnd) return;
+            const auto b = std::find(targets, targets + size, slot) - targets;
+            if (b == size) neighbours.push_back(slot);
+            for (int a = 0; a < size; a++) {
+                const Weight z =
+                    head(a) == slot ? nodes[targets[a]].row.weights()[next[a]++] : Weight{};
+                if (b == size) R.push_back(z);
+                else if (a != b) T[a * size + b] = z;
+            }
         }
     }
 
-    // `others` are the neighbours without the k-th.
-    template <int kSize, bool kInRuns> CVG_INLINE void subtract_row(int k, int size) {
+    // Entry (k, l) of w − R·J·B·Rᵀ, for k ≤ l, so that both halves round alike.
+    template <int kSize> Sum<Real> difference(Weight w, int k, int l, int size) const {
+        Sum<Real> sum(w);
+        for (int c = 0; c < (kSize != 0 ? kSize : size); c++)
+            sum.add(-RJB[k * size + c], R[l * size + c]);
+        return sum;
+    }
+
+    template <int kSize> void subtract_in_row(int k, int size) {
         Node& node = nodes[neighbours[k]];
         const int32_t* columns = node.row.columns();
         Weight* weights = node.row.weights();
-        const int held = node.row.size(), count = static_cast<int>(others.size());
-        const bool hidden = node.in_environment();
-        int place = 0, added = 0;
+        const int held = node.row.size(), count = static_cast<int>(neighbours.size());
+        int next = 0, added = 0;
         bool vanished = false;
-        for (int m = 0; m < count; m++) {
-            const int32_t column = others[m];
-            if (place < held && columns[place] < column) place = node.row.seek(column, place + 1);
-            const bool is_held = place < held && columns[place] == column;
-            if (kInRuns && is_held) {
-                const int length =
-                    shared_length(columns + place, &others[m], std::min(count - m, held - place));
-                const bool has_zeros = subtract_run(weights + place, m, length, k);
-                for (int n = place; n < place + length && (hidden || has_zeros); n++) {
-                    if (hidden) weights[n] = this->visible(node, nodes[columns[n]], weights[n]);
-                    vanished |= weights[n].is_zero();
-                }
-                place += length;
-                m += length - 1;
-                continue;
-            }
-            const int l = m < k ? m : m + 1;
-            Weight z = difference<kSize>(is_held ? weights[place] : Weight{}, std::min(k, l),
+        for (int l = 0; l < count; l++) {
+            if (l == k) continue;
+            const int32_t slot = neighbours[l];
+            if (next < held && columns[next] < slot) next = node.row.seek(slot, next + 1);
+            const bool is_held = next < held && columns[next] == slot;
+            Weight z = difference<kSize>(is_held ? weights[next] : Weight{}, std::min(k, l),
                                          std::max(k, l), size)
                            .without_residue();
-            if (hidden) z = this->visible(node, nodes[column], z);
+            if (node.in_environment()) z = this->visible(node, nodes[slot], z);
             if (is_held) {
-                weights[place++] = z;
+                weights[next++] = z;
                 vanished |= z.is_zero();
             } else if (!cut(z, roots[k] * roots[l]).is_zero()) {
-                new_columns[added] = column;
+                new_columns[added] = slot;
                 new_weights[added++] = z;
             }
         }
-        if (vanished) drop_zeros(node);
+        if (vanished) this->drop_zeros(node);
         if (added > 0) node.row.insert(added, new_columns.data(), new_weights.data());
         this->entry_count += added;
+    }
+
+    // A step on a node of the front is taken there if most of its edges are, and its other
+    // neighbours join. Otherwise its targets leave.
+    bool stays_in_front(int size, const int32_t* targets, bool changes_rest) {
+        int inside = 0, outside = 0;
+        for (int a = 0; a < size; a++) {
+            const int j = place(targets[a]);
+            int own = 0;
+            for (int k = 0; j >= 0 && k < this->front_size(); k++)
+                own += k == j || this->between(j, k).is_zero() ? 0 : 1;
+            inside = std::max(inside, own);
+            outside += nodes[targets[a]].row.size();
+        }
+        chosen.assign(targets, targets + size);
+        if (inside < std::max({kWide + size, outside, changes_rest ? 0 : this->front_size() / 4})) {
+            this->release(chosen);
+            return false;
+        }
+        for (int a = 0; a < size; a++) {
+            const Row<Weight>& row = nodes[targets[a]].row;
+            chosen.insert(chosen.end(), row.columns(), row.columns() + row.size());
+        }
+        this->admit(chosen);
+        return true;
+    }
+
+    // Whether most of the neighbours are in the front, or were those of the last wide step.
+    bool follows_on() {
+        const auto is_known = [this](int32_t slot) {
+            return place(slot) >= 0 ||
+                   std::binary_search(this->previous.begin(), this->previous.end(), slot);
+        };
+        const auto known = std::count_if(neighbours.begin(), neighbours.end(), is_known);
+        this->previous = neighbours;
+        return 3 * static_cast<size_t>(known) >= 2 * neighbours.size();
+    }
+
+    // The targets and neighbours join it. If it has many other nodes, those leave.
+    void move_front(int size, const int32_t* targets) {
+        const bool is_stale = 2 * front.size() > 3 * (neighbours.size() + size + kLanes);
+        if (is_in_front && !is_stale) return;
+        std::vector<int32_t> wanted(neighbours);
+        wanted.insert(wanted.end(), targets, targets + size);
+        if (is_stale) {
+            std::sort(wanted.begin(), wanted.end());
+            chosen.clear();
+            for (const int32_t slot : front) {
+                if (!std::binary_search(wanted.begin(), wanted.end(), slot)) chosen.push_back(slot);
+            }
+            this->release(chosen);
+        }
+        this->admit(wanted);
+        is_in_front = true;
+    }
+
+    template <int kSize> void read_front(int any_size, const int32_t* targets) {
+        const int size = kSize != 0 ? kSize : any_size;
+        T.resize(static_cast<size_t>(size) * size);
+        for (int a = 0; a < size * size; a++)
+            T[a] = this->weight(targets[a / size], targets[a % size]);
+        neighbours.resize(front.size());
+        R.resize(front.size() * size);
+        size_t count = 0;
+        for (int k = 0; k < this->front_size(); k++) {
+            if (std::find(targets, targets + size, front[k]) != targets + size) continue;
+            bool touches = false;
+            for (int a = 0; a < size; a++)
+                touches |= !(R[count * size + a] = this->between(place(targets[a]), k)).is_zero();
+            neighbours[count] = front[k];
+            count += touches ? 1 : 0;
+        }
+        neighbours.resize(count);
+        R.resize(count * size);
+    }
+
+    // The share of target c. `seen_column` leaves out the environment, within which real weights
+    // are not kept.
+    CVG_VECTORISED void subtract_in_front(int c, int size) {
+        const int count = static_cast<int>(neighbours.size());
+        column.assign(front.size() / kLanes + 1, {});
+        seen_column.assign(column.size(), {});
+        column_roots.assign(column.size() * kLanes, 0);
+        for (int k = 0; k < count; k++) {
+            const int j = place(neighbours[k]);
+            column[j / kLanes].set(j % kLanes, R[k * size + c]);
+            if (!nodes[neighbours[k]].in_environment())
+                seen_column[j / kLanes].set(j % kLanes, R[k * size + c]);
+            column_roots[j] = count > kTail ? kEpsilon<Real> * roots[k] : 0;
+        }
+        for (int k = 0; k < count; k++) {
+            const int j = place(neighbours[k]);
+            const auto& seen = nodes[neighbours[k]].in_environment() ? seen_column : column;
+            subtract_lanes(this->front_row(j), (j + kLanes - 1) / kLanes, RJB[k * size + c],
+                           seen.data(), column.data(), roots[k], column_roots.data());
+        }
+    }
+
+    // w → w − a·x, as `difference` and `cut` give it. The real part takes `seen` for x.
+    CVG_INLINE static void subtract_lanes(Lanes<Real>* __restrict w, int count, Weight a,
+                                          const Lanes<Real>* __restrict seen,
+                                          const Lanes<Real>* __restrict x, double root,
+                                          const double* __restrict tails) {
+        const auto part = [](Real old, Real one, Real other) CVG_INLINE {
+            const Real sum = old - (one + other);
+            const double terms = magnitude(old) + (magnitude(one) + magnitude(other));
+            return unless(magnitude(sum) < kResidue<Real> * terms, sum);
+        };
+        for (int m = 0; m < count; m++) {
+            CVG_ALL_AT_ONCE
+            for (int l = 0; l < kLanes; l++) {
+                const Weight old = w[m].at(l);
+                const Real re = part(old.re, a.re * seen[m].re[l], -a.im * seen[m].im[l]);
+                const Real im = part(old.im, a.re * x[m].im[l], a.im * x[m].re[l]);
+                const double tail = (magnitude(old) == 0 ? root : 0) * tails[m * kLanes + l];
+                const bool is_cut = magnitude(re) + magnitude(im) < tail;
+                w[m].set(l, {unless(is_cut, re), unless(is_cut, im)});
+            }
+        }
     }
 };

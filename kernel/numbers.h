@@ -6,16 +6,17 @@
 #include <cmath>
 #include <cstdint>
 
-// Such a function is compiled twice, and the processor picks. Both give the same digits.
+// Such a function is compiled three times, and the processor picks. All give the same digits.
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && \
     !defined(__SANITIZE_ADDRESS__)
-#define CVG_VECTORISED __attribute__((target_clones("avx2", "default")))
-#define CVG_FUSED __attribute__((target_clones("fma", "default")))
+#define CVG_VECTORISED __attribute__((target_clones("avx512f", "fma", "default")))
 #define CVG_INLINE __attribute__((always_inline))
+// The turns of this loop are independent. Unrolled first, it would not be vectorised.
+#define CVG_ALL_AT_ONCE _Pragma("GCC ivdep") _Pragma("GCC unroll 1")
 #else
 #define CVG_VECTORISED
-#define CVG_FUSED
 #define CVG_INLINE
+#define CVG_ALL_AT_ONCE
 #endif
 
 // The unevaluated sum of two doubles, which has about 32 digits (Dekker 1971).
@@ -48,6 +49,10 @@ inline double rough(double x) { return x; }
 inline double rough(DoubleDouble x) { return x.high; }
 inline double remainder_of(double /*x*/) { return 0; }
 inline double remainder_of(DoubleDouble x) { return x.low; }
+inline double unless(bool is_zero, double x) { return is_zero ? 0 : x; }
+inline DoubleDouble unless(bool is_zero, DoubleDouble x) {
+    return {unless(is_zero, x.high), unless(is_zero, x.low)};
+}
 inline double magnitude(double x) { return std::abs(x); }
 inline double magnitude(DoubleDouble x) { return std::abs(x.high); }
 

@@ -1,7 +1,6 @@
 // The graph rules of Menicucci, Flammia and van Loock: the twin of cvg/engine/graph.py.
 #pragma once
 
-#include <limits>
 #include <type_traits>
 
 #include "neighbours.h"
@@ -15,13 +14,11 @@ template <class Real> class Rules : public Neighbours<Real> {
   protected:
     using Neighbours<Real>::kTail;
     using Neighbours<Real>::neighbours;
+    using Neighbours<Real>::T;
     using Neighbours<Real>::R;
     using Neighbours<Real>::RJB;
     using Neighbours<Real>::roots;
-    using Neighbours<Real>::new_columns;
-    using Neighbours<Real>::new_weights;
     using Neighbours<Real>::cut;
-    using Neighbours<Real>::drop_zeros;
 
     static Real entry(const Step& step, int row_half, int row, int column_half, int column) {
         const int place = step.place(row_half, row, column_half, column);
@@ -31,6 +28,7 @@ template <class Real> class Rules : public Neighbours<Real> {
 
     // t → D²·t and R → D·R
     void scale(const Step& step, int32_t j) {
+        if (this->place(j) >= 0) this->release({j});
         Node& node = nodes[j];
         const Real D = entry(step, 1, 0, 1, 0);
         this->set_loop(node, node.loop * D * D);
@@ -44,7 +42,7 @@ template <class Real> class Rules : public Neighbours<Real> {
             if (error > 0) this->charge(other, other.u() * std::sqrt(error));
             squares += error;
         }
-        drop_zeros(node);
+        this->drop_zeros(node);
         this->charge(node, magnitude(node.loop) * (1 + step.slack) + node.u() * std::sqrt(squares));
         this->work += node.row.size();
     }
@@ -71,10 +69,8 @@ template <class Real> class Rules : public Neighbours<Real> {
     // With J = 1/(A + B·t): W → W − R·J·B·Rᵀ. Returns J, and leaves the target as it was.
     Weight rank_one(int32_t j, Weight A, Real B, double slack) {
         Node& node = nodes[j];
-        const int count = node.row.size();
-        this->require_room(static_cast<int64_t>(count) * count);
-        neighbours.assign(node.row.columns(), node.row.columns() + count);
-        R.assign(node.row.weights(), node.row.weights() + count);
+        this->template gather<1>(1, &j, true);
+        const int count = static_cast<int>(neighbours.size());
         Sum<Real> pivot(A);
         pivot.add(node.loop, B);
         const Weight J = inverse(pivot.without_residue()), JB = J * B;
@@ -124,19 +120,18 @@ template <class Real> class Rules : public Neighbours<Real> {
         node.probe = {node.probe.a * rough(J), node.probe.b * rough(J)};
         this->charge(node, loop.size());
         const double root = std::sqrt(node.u());
-        for (int k = 0; k < node.row.size(); k++) {
+        for (size_t k = 0; k < R.size(); k++) {
             Sum<Real> edge;
             edge.add(R[k], J);
-            node.row.weights()[k] = cut(edge.without_residue(), root * roots[k]);
-            this->set_entry(nodes[neighbours[k]], j, node.row.weights()[k]);
+            R[k] = cut(edge.without_residue(), root * roots[k]);
         }
-        drop_zeros(node);
+        this->template put_edges<1>(1, &j, R);
     }
 
     // The whole rule, on any few targets. kSize is their number if that is known beforehand.
     template <int kSize> void transform(const Step& step, const int32_t* targets, bool is_linear) {
         const int size = kSize != 0 ? kSize : step.size();
-        gather<kSize>(size, targets);
+        this->template gather<kSize>(size, targets, !is_linear);
         if (is_linear) {
             Square<Real, kSize> J;
             for (int a = 0; a < size; a++) {
@@ -155,39 +150,10 @@ template <class Real> class Rules : public Neighbours<Real> {
     template <class T, int kSize>
     using Square = std::array<T, kSize != 0 ? kSize * kSize : kMostTargets * kMostTargets>;
 
-    std::vector<Weight> T;
     std::vector<double> errors;
 
     static double relative_error(double error, const Node& j, const Node& k) {
         return (error / j.u()) * (error / k.u());
-    }
-
-    // Fill T, R and the neighbours, by merging the targets' rows.
-    template <int kSize> void gather(int any_size, const int32_t* targets) {
-        const int size = kSize != 0 ? kSize : any_size;
-        constexpr int32_t kEnd = std::numeric_limits<int32_t>::max();
-        std::array<int, kSize != 0 ? kSize : kMostTargets> next{};
-        const auto head = [&](int a) {
-            const Row<Weight>& row = nodes[targets[a]].row;
-            return next[a] < row.size() ? row.columns()[next[a]] : kEnd;
-        };
-        T.assign(static_cast<size_t>(size) * size, {});
-        R.clear();
-        neighbours.clear();
-        for (int a = 0; a < size; a++) T[a * size + a] = nodes[targets[a]].loop;
-        while (true) {
-            int32_t column = kEnd;
-            for (int a = 0; a < size; a++) column = std::min(column, head(a));
-            if (column == kEnd) return;
-            const auto b = std::find(targets, targets + size, column) - targets;
-            if (b == size) neighbours.push_back(column);
-            for (int a = 0; a < size; a++) {
-                const Weight z =
-                    head(a) == column ? nodes[targets[a]].row.weights()[next[a]++] : Weight{};
-                if (b == size) R.push_back(z);
-                else if (a != b) T[a * size + b] = z;
-            }
-        }
     }
 
     // J = (A + B·T)⁻¹, by Gauss–Jordan elimination with partial pivoting.
@@ -224,7 +190,6 @@ template <class Real> class Rules : public Neighbours<Real> {
     // W → W − R·J·B·Rᵀ
     void update_rest(const Step& step, const int32_t* targets, const Weight* J) {
         const int size = step.size(), count = static_cast<int>(neighbours.size());
-        this->require_room(static_cast<int64_t>(count) * count);
         for (int a = 0; a < size; a++) {  // an inverse is exact for a slightly different T
             Node& node = nodes[targets[a]];
             const Probe turn = this->kick(step.slack);
@@ -305,7 +270,7 @@ template <class Real> class Rules : public Neighbours<Real> {
                 for (int c = 0; c < size; c++) edge.add(R[k * size + c], J[c * size + a]);
                 Weight z = this->visible(node, other, edge.without_residue());
                 if (count > kTail) z = cut(z, std::sqrt(node.u()) * std::sqrt(other.u()));
-                this->set_entry(other, targets[a], RJB[k * size + a] = z);
+                RJB[k * size + a] = z;
                 const double error = relative_error(edge.size() + slack * row, node, other);
                 squares[a] += error;
                 own_squares += error;
@@ -315,27 +280,16 @@ template <class Real> class Rules : public Neighbours<Real> {
 
         for (int a = 0; a < size; a++) {
             Node& node = nodes[targets[a]];
-            new_columns.clear();
-            new_weights.clear();
-            for (int k = 0; k < count; k++) {
-                if (RJB[k * size + a].is_zero()) continue;
-                new_columns.push_back(neighbours[k]);
-                new_weights.push_back(RJB[k * size + a]);
-            }
-            this->entry_count += static_cast<int>(new_columns.size()) - node.row.size();
-            node.row.assign(static_cast<int>(new_columns.size()), new_columns.data(),
-                            new_weights.data());
             for (int b = 0; b < size; b++) {
                 const Node& other = nodes[targets[b]];
                 const Sum<Real>& sum = block[a * size + b];
-                if (a != b)
-                    this->set_entry(node, targets[b],
-                                    this->visible(node, other, sum.without_residue()));
+                T[a * size + b] = this->visible(node, other, sum.without_residue());
                 squares[a] += relative_error(sum.size() + slack * largest * spread, node, other);
             }
             node.probe = probes[a];
             this->charge(node, node.u() * std::sqrt(squares[a]));
         }
+        this->template put_edges<kSize>(size, targets, RJB);
         this->work += static_cast<int64_t>(count + size) * size * size;
     }
 };

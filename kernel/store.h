@@ -2,6 +2,7 @@
 #pragma once
 
 #include <memory>
+#include <utility>
 #include <vector>
 #ifdef __linux__
 #include <sys/mman.h>
@@ -128,15 +129,10 @@ template <class Real> struct Store {
         entry_count += node.row.size();
     }
 
-    void set_weight(int32_t j, int32_t k, Weight z) {
-        if (j == k) return set_loop(nodes[j], z);
-        z = visible(nodes[j], nodes[k], z);
-        set_entry(nodes[j], k, z);
-        set_entry(nodes[k], j, z);
-    }
-
-    Weight weight(int32_t j, int32_t k) const {
-        return j == k ? nodes[j].loop : nodes[j].row.at(k);
+    void drop_zeros(Node& node) {
+        entry_count -= node.row.size();
+        node.row.drop_zeros();
+        entry_count += node.row.size();
     }
 
     void require_room(int64_t entries) const {

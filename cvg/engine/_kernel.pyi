@@ -21,7 +21,6 @@ class Graph:
 
     mode_count: int
     environment_count: int
-    entry_count: int
     work: int
     steps: int
     position: int

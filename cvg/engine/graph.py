@@ -16,16 +16,27 @@ from collections.abc import Sequence
 from typing import TypeAlias
 
 from cvg.engine import environment, local
-from cvg.engine.nodes import Nodes
-from cvg.engine.steps import DISCARDED, MEASUREMENTS, Gains, Kind, Operator, Step, Tracks, steps_of
+from cvg.engine.compression import compress
+from cvg.engine.nodes import TAIL, Nodes
+from cvg.engine.steps import (
+    DISCARDED,
+    MEASUREMENTS,
+    MOST_TARGETS,
+    Gains,
+    Kind,
+    Operator,
+    Step,
+    Tracks,
+    steps_of,
+)
 from cvg.numbers.base import Array, Scalar
 from cvg.numbers.sparse import Sparse
 
 Small: TypeAlias = list[list[Scalar]]
 """A matrix with few columns, as a list of its rows."""
 
-_TAIL = 24
-"""Among more neighbours than this, weights below the rounding of their self-loops are dropped."""
+_MOST_AROUND = 128
+"""Among more nodes, none of the environment are merged."""
 
 
 class Graph(Nodes):
@@ -57,13 +68,13 @@ class Graph(Nodes):
         elif step.kind in MEASUREMENTS:
             # Heterodyne finds the value of p + iq, so it is homodyne of a complex quadrature.
             a, b = (self.arithmetic.i, 1) if step.kind is Kind.HETERODYNE else (A[0][0], B[0][0])
-            self._shrink_around(self._measure(targets[0], a, b, slack, step.line))
+            self._shrink_around(self._measure(targets[0], a, b, slack, step.line), False)
         else:
             neighbours = self._transform(targets, A, B, C, D, slack)
             if step.kind is Kind.DISCARD:
                 self.remove(targets.pop(0), step.line + DISCARDED)
             if step.ancillas:
-                self._shrink_around([*neighbours, *targets])
+                self._shrink_around([*neighbours, *targets], True)
         return self.work
 
     def run(
@@ -117,7 +128,7 @@ class Graph(Nodes):
         for k, row in R.items():
             for j, column in zip(targets, columns, strict=True):
                 weight, terms = self.sums.dot(row, column)
-                weight = 0 if len(R) > _TAIL and self._is_tail(j, k, weight) else weight
+                weight = 0 if len(R) > TAIL and self._is_tail(j, k, weight) else weight
                 self.set(j, k, weight, terms + slack * self._size(row))
         before = [self.probes.w.pop(j, (0j, 0j)) for j in targets]
         for j, column in zip(targets, columns, strict=True):
@@ -144,7 +155,7 @@ class Graph(Nodes):
         for index, k in enumerate(neighbours):
             for l in neighbours[index:]:
                 weight, terms = self.sums.dot(update[k], R[l], self.z[k].get(l, 0))
-                if l in self.z[k] or len(R) <= _TAIL or not self._is_tail(k, l, weight):
+                if l in self.z[k] or len(R) <= TAIL or not self._is_tail(k, l, weight):
                     self.set(k, l, weight, terms)
         return J
 
@@ -201,15 +212,36 @@ class Graph(Nodes):
 
     # The environment
 
-    def _shrink_around(self, changed: list[int]) -> None:
-        """After a step that has changed the edges of these nodes."""
+    def _shrink_around(self, changed: list[int], has_grown: bool) -> None:
+        """After a step that has changed the edges of these nodes, and perhaps made some of them."""
         if not self.environment_count:
             return
         self._drop_unseen(changed)
-        self._drop_unseen(environment.shrink_among(self, [k for k in changed if k in self.z]))
+        inner, outer = environment.inner_and_outer(self, [k for k in changed if k in self.z])
+        may_merge = (
+            has_grown and self.arithmetic.rounds and self.environment_count > self.mode_count
+        )
+        if len(inner) > len(outer) + len(outer) // 2 + 1:  # some room to grow pays for the work
+            self._drop_unseen(compress(self, inner, outer))
+        elif may_merge and 1 < len(inner) <= MOST_TARGETS and len(changed) <= _MOST_AROUND:
+            self._merge(environment.combination(self, inner, outer), outer)
         self._checked_at = min(self._checked_at, self.environment_count)
         if self.environment_count > 2 * max(self.mode_count, self._checked_at) + 8:
-            self.shrink_environment(fill=3)  # more would slow the steps that follow
+            self.shrink_environment(fill=1)  # more would slow the steps that follow
+
+    def _merge(self, shares: dict[int, Scalar], outer: list[int]) -> None:
+        """A gate among these nodes gives the last one that sum of their edges, which is none."""
+        if not shares:
+            return
+        targets, size = list(shares), len(shares)
+        zero: Small = [[0] * size] * size
+        D: Small = [[int(a == b) for b in range(size)] for a in range(size - 1)]
+        self._transform(targets, zero, zero, zero, [*D, list(shares.values())], 0)  # A is not used
+        for k in outer:
+            left = self.z[k].get(targets[-1], 0) / self.arithmetic.epsilon
+            self.set(k, targets[-1], 0, abs(self.sums.rough(left)))
+        self.end_step()
+        self._drop_unseen(targets[-1:])
 
     def _drop_unseen(self, nodes: list[int]) -> None:
         """Measuring p on a node that touches no mode uncouples it from the others."""
@@ -217,7 +249,7 @@ class Graph(Nodes):
             if node < 0 and max(self.z[node]) < 0:
                 self._measure(node, 0, 1, 0, 0)
 
-    def shrink_environment(self, fill: int = 16) -> None:
+    def shrink_environment(self, fill: int = 4) -> None:
         """Leave each connected piece no more environment than modes, unless that fills it in."""
         environment.shrink_pieces(self, fill)
         self._checked_at = self.environment_count

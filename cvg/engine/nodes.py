@@ -20,6 +20,8 @@ from cvg.numbers.base import Arithmetic, Array, Scalar
 from cvg.numbers.indices import offsets
 from cvg.numbers.sparse import Sparse
 
+TAIL = 24
+"""Among more neighbours than this, weights below the rounding of their self-loops are dropped."""
 _RANGE = 1e300
 
 

@@ -31,12 +31,15 @@ class Sums:
         return complex(cast(SupportsComplex, x.flat[0] if isinstance(x, np.ndarray) else x))
 
     def dot(
-        self, left: Iterable[Scalar], right: Iterable[Scalar], start: Scalar = 0
+        self, left: Iterable[Scalar], right: Iterable[Scalar], start: Scalar = 0, earlier: float = 0
     ) -> tuple[Scalar, float]:
-        """Return start + Σ left·right without its residue, and the summed sizes of its terms."""
+        """Return start + Σ left·right without its residue, and the summed sizes of its terms.
+
+        `earlier` is the size of further terms, which have gone into those.
+        """
         arithmetic, rough = self._arithmetic, self.rough
         total, z = start, rough(start)
-        real, imag = abs(z.real), abs(z.imag)
+        real, imag = abs(z.real) + earlier, abs(z.imag) + earlier
         for a, b in zip(left, right, strict=True):
             if a != 0 and b != 0:
                 total, x, y = total + a * b, rough(a), rough(b)

@@ -2,6 +2,7 @@
 
 from math import exp
 
+import numpy as np
 import pytest
 
 from tests.oracle import simulate
@@ -66,3 +67,67 @@ def test_none_piles_up_behind_a_measured_lattice(doubles):
     doubles.check(text)
     graph = doubles.run(text).interpreter.fold.graph
     assert graph.environment_count <= graph.mode_count + 15
+
+
+def loss_after(layer, rounds, n):
+    return "".join(f"{layer.format(k=k)}\nloss 1..{n} 0.95\n" for k in range(1, rounds + 1))
+
+
+def nodes_for_each_mode(run):
+    with run.in_force():
+        graph = run.interpreter.fold.graph
+    return graph.environment_count / graph.mode_count
+
+
+@pytest.mark.parametrize("graph", ["line(20)", "grid(4,5)"])
+@pytest.mark.parametrize("eta", [0.999999, 0.95, 0.05])
+def test_repeated_loss_is_one_loss_with_one_node(engine, graph, eta):
+    """By the closed form of the nullifiers' variances: the vacuum adds (1 + degree)/2 to each."""
+    edges, kept = {"line(20)": 19, "grid(4,5)": 31}[graph], eta**7
+    text = f"prepare cluster {graph} 1\nfor k in 1..7 {{ loss all {eta} }}"
+    (error,) = engine.values(text, "error()")
+    assert error == pytest.approx((kept * 20 * exp(-2) + (1 - kept) * (20 + 2 * edges)) / 2, 1e-12)
+    assert nodes_for_each_mode(engine.run(text)) <= 1
+
+
+@pytest.mark.parametrize(
+    "layer", ["sqz 1..70 0.02*{k}", "shear 1..70 1/{k}", "cz 1..69:2 2..70:2 0.1"]
+)
+def test_loss_between_local_gates_leaves_a_few_nodes_and_no_new_edges(doubles, layer):
+    text = "prepare cluster line(70) 0.5\n" + loss_after(layer, 8, 70)
+    doubles.check(text)
+    run = doubles.run(text)
+    graph = run.interpreter.fold.graph
+    assert nodes_for_each_mode(run) <= 3
+    assert len(graph.read(graph.nodes()).values) < 40 * 70
+
+
+def brickwork(n, rounds, r=0.5):
+    layer = f"bs 1..{n}:2 2..{n}:2 0.3\nbs 2..{n - 2}:2 3..{n - 1}:2 0.2*{{k}}"
+    return f"prepare vacuum {n}\nsqz 1..{n}:2 {r}\nsqz 2..{n}:2 -{r}\n" + loss_after(
+        layer, rounds, n
+    )
+
+
+def test_a_long_piece_is_compressed_as_a_band(doubles):
+    text = brickwork(66, 3, 0.001)
+    run, oracle = doubles.run(text), simulate(text)
+    with run.in_force():
+        assert len(run.state.whole) <= 2 * 66
+    doubles.check(text, oracle)
+
+
+def test_the_environment_of_a_deep_lossy_wire_stops_growing(kernel):
+    text = brickwork(200, 16)
+    kernel.check(text)
+    assert nodes_for_each_mode(kernel.run(text)) <= 2.1
+
+
+def test_self_loops_of_very_different_size_keep_the_digits_of_the_covariance(kernel):
+    """Squeezing a mode only scales its row and column."""
+    text = "prepare cluster ring(30) 0.2\nphase 1..30 0.7\n"
+    scales = np.exp(np.r_[30 * np.sin(np.arange(1, 31)), -30 * np.sin(np.arange(1, 31))])
+    run = kernel.run(text + "for k in 1..30 { sqz k 30*sin(k) }")
+    with run.in_force():
+        found = run.state.moments.covariance_of(np.arange(30)) / np.outer(scales, scales)
+    assert found == pytest.approx(simulate(text).covariance(), abs=1e-12)
