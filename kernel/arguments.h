@@ -172,6 +172,19 @@ inline std::vector<Track> read_tracks(const nb::list& sources, bool with_shifts,
     return tracks;
 }
 
+// Hand these steps of tracks to something that follows the graph, while other threads run.
+template <class Apply>
+void follow(const nb::list& sources, int64_t start, int64_t stop, Apply apply) {
+    std::vector<Track> tracks = read_tracks(sources, true, false);
+    const nb::gil_scoped_release unlocked;
+    size_t turn = start / tracks.size(), next = start % tracks.size();
+    for (int64_t position = start; position < stop; position++) {
+        if (tracks[next].block == nullptr && tracks[next].runs_in(turn))
+            apply(tracks[next].reader.at(turn));
+        if (++next == tracks.size()) next = 0, turn++;
+    }
+}
+
 // A NumPy array that takes over the vector's memory.
 template <class T, class Held> nb::object array_of(std::vector<Held>&& values) {
     auto* owned = new std::vector<Held>(std::move(values));

@@ -65,7 +65,6 @@ template <class Real> struct Bound : Graph<Real> {
                              int64_t work_limit, BoundMeans& means, const Vector<double>& normals,
                              double kappa, int64_t budget, BoundScatter* scatter) {
         std::vector<Track> tracks = read_tracks(sources, true, kIsWide);
-        require(means.row_size() == 2 * Means::kWatched);
         const nb::gil_scoped_release unlocked;
         size_t turn = start / tracks.size(), next = start % tracks.size(), used = 0;
         for (position = start; position < stop && this->work <= work_limit; position++) {

@@ -29,14 +29,7 @@ template <class Base> struct Follower : Base {
     }
 
     void run(const nb::list& sources, int64_t start, int64_t stop) {
-        std::vector<Track> tracks = read_tracks(sources, true, false);
-        const nb::gil_scoped_release unlocked;
-        size_t turn = start / tracks.size(), next = start % tracks.size();
-        for (int64_t position = start; position < stop; position++) {
-            if (tracks[next].block == nullptr && tracks[next].runs_in(turn))
-                this->apply(tracks[next].reader.at(turn));
-            if (++next == tracks.size()) next = 0, turn++;
-        }
+        follow(sources, start, stop, [this](const Step& step) { this->apply(step); });
     }
 };
 
@@ -81,19 +74,17 @@ struct BoundMeans : Follower<Means> {
 
     nb::object read(const Names& modes) {
         std::vector<double> rows;
-        reserve_large(rows, modes.size() * row_size());
-        rows.resize(modes.size() * row_size());
+        reserve_large(rows, modes.size() * kRow);
+        rows.resize(modes.size() * kRow);
         for (size_t j = 0; j < modes.size(); j++) {
-            if (const double* x = find(modes.data()[j]))
-                std::copy_n(x, row_size(), &rows[j * row_size()]);
+            if (const double* x = find(modes.data()[j])) std::copy_n(x, kRow, &rows[j * kRow]);
         }
         return array_of<double>(std::move(rows));
     }
 
     void write(const Names& modes, const Vector<double>& rows) {
-        require(rows.size() == modes.size() * row_size());
-        reserve(modes.size());
+        require(rows.size() == modes.size() * kRow);
         for (size_t j = 0; j < modes.size(); j++)
-            std::copy_n(rows.data() + j * row_size(), row_size(), hold(modes.data()[j]));
+            std::copy_n(rows.data() + j * kRow, kRow, hold(modes.data()[j]));
     }
 };

@@ -96,18 +96,26 @@ template <class Real> class Compression : public Rules<Real> {
         loaded = 0, held = 0;
         double reached = 1;
         for (size_t a = 0; a < m; a++) {
-            uncouple(static_cast<int>(a));
+            load_up_to(a);
+            load_up_to(std::min<size_t>(old[a].couplings.to * kLanes, m) - 1);
             reached = std::max<double>(reached, old[a].edges.to);
-            add_square(old[a], 1);
-            rotate_in(old[a]);
+            vectorised([&] {
+                uncouple(static_cast<int>(a));
+                add_square(old[a], 1);
+                rotate_in(old[a]);
+            });
             if (m + n > kMany) old[a] = {};
             if (2 * static_cast<double>(held * n) / reached > most_entries) return false;
         }
         return true;
     }
 
-    void load_next() {
-        const int a = static_cast<int>(loaded++), m = static_cast<int>(inner.size());
+    void load_up_to(size_t last) {
+        for (; loaded <= last; loaded++) load(static_cast<int>(loaded));
+    }
+
+    void load(int a) {
+        const int m = static_cast<int>(inner.size());
         Inner& own = old[a];
         own.edges.clear(), own.couplings.clear();
         own.couplings.holding(a).set(a % kLanes, nodes[inner[a]].loop.im);
@@ -117,12 +125,11 @@ template <class Real> class Compression : public Rules<Real> {
             else if (b > a) own.couplings.holding(b).set(b % kLanes, z.im);
         });
         own.probe = nodes[inner[a]].probe;
-        own.probe.add(this->kick(nodes[inner[a]].u()), {1, 0});
+        own.probe.add(this->kick(nodes[inner[a]].u()), 1);
     }
 
     // One step of Im E = L·Δ·Lᵀ and R → R·L⁻ᵀ, which frees node a from the later ones.
-    CVG_VECTORISED void uncouple(int a) {
-        if (loaded == static_cast<size_t>(a)) load_next();
+    void uncouple(int a) {
         Inner& own = old[a];
         const Real loop = own.couplings[a / kLanes][a % kLanes];
         this->out_of_range |= !(rough(loop) > 0);
@@ -131,7 +138,6 @@ template <class Real> class Compression : public Rules<Real> {
         for (int b = a + 1; b < own.couplings.to * kLanes; b++) {
             const Real share = own.couplings[b / kLanes][b % kLanes] * own.weight;
             if (rough(share) == 0 || !std::isfinite(rough(share))) continue;
-            while (loaded <= static_cast<size_t>(b)) load_next();
             Inner& other = old[b];
             other.couplings.cover(b / kLanes, own.couplings.to);
             for (int k = b / kLanes; k < own.couplings.to; k++)
@@ -141,12 +147,12 @@ template <class Real> class Compression : public Rules<Real> {
                 subtract(other.edges[k].re, share, own.edges[k].re);
                 subtract(other.edges[k].im, share, own.edges[k].im);
             }
-            other.probe.add(own.probe, {-rough(share), 0});
+            other.probe.add(own.probe, -rough(share));
             this->work += own.couplings.to - b / kLanes + 2 * (own.edges.to - own.edges.from);
         }
     }
 
-    CVG_INLINE static void subtract(Reals<Real>& x, Real share, const Reals<Real>& y) {
+    static void subtract(Reals<Real>& x, Real share, const Reals<Real>& y) {
         CVG_ALL_AT_ONCE
         for (int l = 0; l < kLanes; l++) x.set(l, x[l] - share * y[l]);
     }
@@ -165,7 +171,7 @@ template <class Real> class Compression : public Rules<Real> {
     }
 
     // change ± x·xᵀ/Δ
-    CVG_VECTORISED void add_square(Column& column, double sign) {
+    void add_square(Column& column, double sign) {
         Band<Lanes<Real>>& x = column.edges;
         for (int j = x.from * kLanes; j < std::min<int>(x.to * kLanes, outer.size()); j++) {
             const Weight own = x[j / kLanes].at(j % kLanes), a = own * (column.weight * sign);
@@ -189,7 +195,7 @@ template <class Real> class Compression : public Rules<Real> {
     }
 
     // Givens rotations without square roots (Gentleman 1973) take the column into the fresh ones.
-    CVG_VECTORISED void rotate_in(Column& column) {
+    void rotate_in(Column& column) {
         Band<Lanes<Real>>& x = column.edges;
         for (int j = x.from * kLanes; j < std::min<int>(x.to * kLanes, outer.size()); j++) {
             const Weight own = x[j / kLanes].at(j % kLanes);
@@ -254,7 +260,7 @@ template <class Real> class Compression : public Rules<Real> {
                 block.set(j % kLanes, x);
                 if (!x.is_zero()) this->set_weight(outer[j], *slot, x * (column.weight * s));
             }
-            add_square(column, -1);
+            vectorised([&] { add_square(column, -1); });
             node.probe = {column.probe.a * (d * s), column.probe.b * (d * s)};
             this->charge(node, node.u());
             slot++;
@@ -281,7 +287,7 @@ template <class Real> class Compression : public Rules<Real> {
                     this->set_weight(outer[j], outer[k], z);
                 }
             }
-            node.probe.add(change[j].probe, {0, 0.5});
+            node.probe.add(change[j].probe, Rough{0, 0.5});
         }
     }
 

@@ -1,4 +1,4 @@
-// Vectors that gates act on as they do on (q, p): the twin of cvg/engine/means.py.
+// The means of q and p: the twin of cvg/engine/means.py.
 #pragma once
 
 #include <unordered_map>
@@ -6,20 +6,19 @@
 
 #include "local.h"
 
-// For each mode `width` values of q, then as many of p. With a width of kWatched, the first is the
-// mean, and the other two are the real and imaginary part of a probe of its rounding.
+// Each mean is followed by the real and the imaginary part of a probe of its rounding.
 class Means {
   public:
-    static constexpr size_t kWatched = 3;
-    double loss = 0;  // of the outcomes so far
+    static constexpr size_t kWidth = 3, kRow = 2 * kWidth;  // for each mean, and for each mode
+    double loss = 0;                                        // of the outcomes so far
 
     // `unit` is one rounding of the steps' parameters, in roundings of a double.
-    Means(size_t width, double unit) : width(width), unit(unit) {}
+    explicit Means(double unit) : unit(unit) {}
 
     double* find(int64_t mode) {
         const bool is_held =
             mode > 0 && static_cast<size_t>(mode) < row_of.size() && row_of[mode] >= 0;
-        return is_held ? &values[2 * width * row_of[mode]] : nullptr;
+        return is_held ? &values[kRow * row_of[mode]] : nullptr;
     }
 
     // Rows found before are no longer valid.
@@ -27,17 +26,14 @@ class Means {
         if (mode < 1 || mode > INT32_MAX) throw BadMode{};
         if (static_cast<size_t>(mode) >= row_of.size()) row_of.resize(mode + 1, -1);
         if (row_of[mode] < 0 && free_rows.empty()) {
-            row_of[mode] = static_cast<int32_t>(values.size() / (2 * width));
-            values.resize(values.size() + 2 * width);
+            row_of[mode] = static_cast<int32_t>(values.size() / (kRow));
+            values.resize(values.size() + kRow);
         } else if (row_of[mode] < 0) {
             row_of[mode] = free_rows.back();
             free_rows.pop_back();
         }
         return find(mode);
     }
-
-    void reserve(size_t modes) { reserve_large(values, 2 * width * modes); }
-    size_t row_size() const { return 2 * width; }
 
     void apply(const Step& step) {
         switch (step.kind) {
@@ -59,7 +55,7 @@ class Means {
 
     double expected(int64_t mode, double a, double c) {
         const double* x = find(mode);
-        return x != nullptr ? a * x[0] + c * x[width] : 0;
+        return x != nullptr ? a * x[0] + c * x[kWidth] : 0;
     }
 
     // a·q + c·p of this mode, which had this variance, was found to be `outcome`.
@@ -98,7 +94,6 @@ class Means {
     }
 
   private:
-    size_t width;
     double unit;
     std::vector<double> values, before, outcomes;
     std::unordered_map<int64_t, double> imaginary_outcomes;
@@ -114,9 +109,9 @@ class Means {
     void shift(int64_t mode, std::array<double, 2> by, double slack) {
         double* x = hold(mode);
         for (size_t half = 0; half < 2; half++) {
-            x[half * width] += by[half];
+            x[half * kWidth] += by[half];
             if (by[half] != 0 || slack != 0)
-                charge(x + half * width, std::abs(x[half * width]) + unit * slack);
+                charge(x + half * kWidth, std::abs(x[half * kWidth]) + unit * slack);
         }
     }
 
@@ -132,20 +127,11 @@ class Means {
         const int64_t mode = step.modes[0];
         double* x = find(mode);
         if (x == nullptr) return;
-        if (step.kind == Kind::heterodyne) record(mode, x[0], x[width]);
+        if (step.kind == Kind::heterodyne) record(mode, x[0], x[kWidth]);
         else if (step.kind != Kind::discard)
             record(mode, expected(mode, step.matrix[0], step.matrix[1]), 0);
-        std::fill_n(x, 2 * width, 0);
+        std::fill_n(x, kRow, 0);
         free_rows.push_back(std::exchange(row_of[mode], -1));
-    }
-
-    void rotate(double* __restrict x, double* __restrict y, double a, double b, double c,
-                double d) const {
-        for (size_t k = 0; k < width; k++) {
-            const double old = x[k];
-            x[k] = a * old + b * y[k];
-            y[k] = c * old + d * y[k];
-        }
     }
 
     // x → S·x. The environment's means never matter, so its rows and columns are left out.
@@ -160,33 +146,25 @@ class Means {
             return step
                 .matrix[step.place(row / count, row % count, column / count, column % count)];
         };
-        const auto x = [&](int row) { return find(modes[row % count]) + row / count * width; };
-        if (width != kWatched && count == 1)
-            return rotate(x(0), x(1), S(0, 0), S(0, 1), S(1, 0), S(1, 1));
-        if (width != kWatched && count == 2 && step.kind == Kind::linear && S(2, 0) == 0 &&
-            S(2, 1) == 0 && S(3, 0) == 0 && S(3, 1) == 0) {
-            rotate(x(0), x(1), S(0, 0), S(0, 1), S(1, 0), S(1, 1));
-            return rotate(x(2), x(3), S(2, 2), S(2, 3), S(3, 2), S(3, 3));
-        }
+        const auto x = [&](int row) { return find(modes[row % count]) + row / count * kWidth; };
         before.clear();
         double largest = 0;
         for (int row = 0; row < 2 * count; row++) {
-            before.insert(before.end(), x(row), x(row) + width);
+            before.insert(before.end(), x(row), x(row) + kWidth);
             largest = std::max(largest, std::abs(*x(row)));
         }
         for (int row = 0; row < 2 * count; row++) {
             double* own = x(row);
             double terms = 0;
-            std::fill_n(own, width, 0);
+            std::fill_n(own, kWidth, 0);
             for (int column = 0; column < 2 * count; column++) {
                 const double entry = S(row, column);
-                for (size_t k = 0; k < width && entry != 0; k++)
-                    own[k] += entry * before[column * width + k];
-                terms += std::abs(entry * before[column * width]);
+                for (size_t k = 0; k < kWidth && entry != 0; k++)
+                    own[k] += entry * before[column * kWidth + k];
+                terms += std::abs(entry * before[column * kWidth]);
             }
-            if (width == kWatched)
-                charge(own, terms * (1 + unit * step.slack) +
-                                (step.kind == Kind::scale ? 0 : unit * step.slack * largest));
+            charge(own, terms * (1 + unit * step.slack) +
+                            (step.kind == Kind::scale ? 0 : unit * step.slack * largest));
         }
     }
 };

@@ -1,6 +1,7 @@
 // The module cvg.engine._kernel; cvg/engine/_kernel.pyi says what each method does.
 #include "bound_elimination.h"
 #include "bound_graph.h"
+#include "bound_rows.h"
 
 namespace {
 
@@ -73,7 +74,7 @@ template <class Real> void bind_graph(nb::module_& module, const char* name) {
 void bind_means(nb::module_& module) {
     using Self = BoundMeans;
     nb::class_<Self>(module, "Means")
-        .def(nb::init<size_t, double>())
+        .def(nb::init<double>())
         .def_ro("loss", &Self::loss)
         .def("apply", &Self::apply_one)
         .def("run", &Self::run)
@@ -81,7 +82,6 @@ void bind_means(nb::module_& module) {
         .def("condition",
              [](Self& self, int64_t mode, double a, double c, const nb::list& gains,
                 double variance, double outcome, double loss) {
-                 require(self.row_size() == 2 * Means::kWatched);
                  self.condition(mode, a, c, self.read_gains(gains), variance, outcome, loss);
              })
         .def("record",
@@ -139,6 +139,10 @@ NB_MODULE(_kernel, module) {
                       const Vector<Doubles>&>());
     bind_graph<double>(module, "Graph");
     bind_graph<DoubleDouble>(module, "WideGraph");
+    nb::class_<Rows>(module, "Rows")
+        .def(nb::init<const Vector<int64_t>&, const Rows::Values&>(), nb::arg(),
+             nb::arg().noconvert())
+        .def("run", &Rows::run);
     bind_means(module);
     bind_elimination(module);
     bind_scatter(module);

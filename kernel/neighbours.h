@@ -80,7 +80,8 @@ template <class Real> class Neighbours : public Front<Real> {
         const int count = static_cast<int>(neighbours.size());
         if (count < 2) return;
         make_room();
-        for (int c = 0; c < size && is_in_front; c++) subtract_in_front(c, size);
+        for (int c = 0; c < size && is_in_front; c++)
+            vectorised([&] { subtract_in_front(c, size); });
         for (int k = 0; k < count && !is_in_front; k++) subtract_in_row<kSize>(k, size);
         this->work += static_cast<int64_t>(count) * count * size;
     }
@@ -246,7 +247,7 @@ template <class Real> class Neighbours : public Front<Real> {
 
     // The share of target c. `seen_column` leaves out the environment, within which real weights
     // are not kept.
-    CVG_VECTORISED void subtract_in_front(int c, int size) {
+    void subtract_in_front(int c, int size) {
         const int count = static_cast<int>(neighbours.size());
         column.assign(front.size() / kLanes + 1, {});
         seen_column.assign(column.size(), {});
@@ -267,11 +268,10 @@ template <class Real> class Neighbours : public Front<Real> {
     }
 
     // w → w − a·x, as `difference` and `cut` give it. The real part takes `seen` for x.
-    CVG_INLINE static void subtract_lanes(Lanes<Real>* __restrict w, int count, Weight a,
-                                          const Lanes<Real>* __restrict seen,
-                                          const Lanes<Real>* __restrict x, double root,
-                                          const double* __restrict tails) {
-        const auto part = [](Real old, Real one, Real other) CVG_INLINE {
+    static void subtract_lanes(Lanes<Real>* __restrict w, int count, Weight a,
+                               const Lanes<Real>* __restrict seen, const Lanes<Real>* __restrict x,
+                               double root, const double* __restrict tails) {
+        const auto part = [](Real old, Real one, Real other) {
             const Real sum = old - (one + other);
             const double terms = magnitude(old) + (magnitude(one) + magnitude(other));
             return unless(magnitude(sum) < kResidue<Real> * terms, sum);

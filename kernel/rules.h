@@ -243,13 +243,13 @@ template <class Real> class Rules : public Neighbours<Real> {
 
         Square<Sum<Real>, kSize> top, block;
         std::array<Probe, kSize != 0 ? kSize : kMostTargets> probes{};
-        std::array<double, kSize != 0 ? kSize : kMostTargets> squares{};
+        std::array<double, kSize != 0 ? kSize : kMostTargets> squares{}, inverses;  // 1/U_jj
         for (int a = 0; a < size; a++) {
             for (int b = 0; b < size; b++) {
                 top[a * size + b] = Weight{entry(step, 1, a, 0, b), 0};
                 for (int c = 0; c < size; c++)
                     top[a * size + b].add(T[c * size + b], entry(step, 1, a, 1, c));
-                probes[a].add(nodes[targets[b]].probe, rough(Weight{1, 0} * J[b * size + a]));
+                probes[a].add(nodes[targets[b]].probe, rough(J[b * size + a]));
             }
             for (int b = a; b < size; b++) {
                 for (int c = 0; c < size; c++)
@@ -257,11 +257,13 @@ template <class Real> class Rules : public Neighbours<Real> {
                 block[b * size + a] = block[a * size + b];
             }
             this->set_loop(nodes[targets[a]], block[a * size + a]);
+            inverses[a] = 1 / nodes[targets[a]].u();
         }
 
         RJB.resize(R.size());  // here it holds R·J
         for (int k = 0; k < count; k++) {
             Node& other = nodes[neighbours[k]];
+            const double inverse = 1 / other.u();
             double row = 0, own_squares = 0;
             for (int c = 0; c < size; c++) row += magnitude(R[k * size + c]);
             for (int a = 0; a < size; a++) {
@@ -271,9 +273,10 @@ template <class Real> class Rules : public Neighbours<Real> {
                 Weight z = this->visible(node, other, edge.without_residue());
                 if (count > kTail) z = cut(z, std::sqrt(node.u()) * std::sqrt(other.u()));
                 RJB[k * size + a] = z;
-                const double error = relative_error(edge.size() + slack * row, node, other);
-                squares[a] += error;
-                own_squares += error;
+                const double error = edge.size() + slack * row;
+                const double square = (error * inverses[a]) * (error * inverse);
+                squares[a] += square;
+                own_squares += square;
             }
             this->charge(other, other.u() * std::sqrt(own_squares));
         }
@@ -284,7 +287,8 @@ template <class Real> class Rules : public Neighbours<Real> {
                 const Node& other = nodes[targets[b]];
                 const Sum<Real>& sum = block[a * size + b];
                 T[a * size + b] = this->visible(node, other, sum.without_residue());
-                squares[a] += relative_error(sum.size() + slack * largest * spread, node, other);
+                const double error = sum.size() + slack * largest * spread;
+                squares[a] += (error * inverses[a]) * (error * inverses[b]);
             }
             node.probe = probes[a];
             this->charge(node, node.u() * std::sqrt(squares[a]));

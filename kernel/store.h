@@ -31,6 +31,10 @@ struct Probe {
         a = a + other.a * factor;
         b = b + other.b * factor;
     }
+    void add(const Probe& other, double factor) {
+        a = a + other.a * factor;
+        b = b + other.b * factor;
+    }
     double power() const { return (squared(a) + squared(b)) / 2; }
 };
 

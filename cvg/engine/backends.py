@@ -148,7 +148,6 @@ class RowsLike(Protocol):
     """Two rows of numbers for each mode, on which gates act as they do on q and p."""
 
     def run(self, tracks: Tracks, start: int, stop: int, /) -> None: ...
-    def read(self, modes: Array, /) -> Array: ...
 
 
 class Backend:
@@ -201,7 +200,7 @@ class Backend:
         return Scatter(self.arithmetic, keeps_all)
 
     def rows(self, modes: Array, values: Array) -> RowsLike:
-        """Return the rows `values[j, 0]` and `values[j, 1]` of each mode."""
+        """Return what takes `values[j, 0]` and `values[j, 1]` through gates, in place."""
         return _Rows(self.arithmetic, modes, values)
 
     def rounded(self, x: N) -> N:
@@ -233,6 +232,3 @@ class _Rows:
         self._arithmetic.ledger.spend(len(rows) ** 2 * len(rows[0]))
         for row, values in zip(rows, new, strict=True):
             row[:] = self._arithmetic.tidy(values)
-
-    def read(self, modes: Array) -> Array:
-        return self._values

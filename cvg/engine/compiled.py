@@ -41,7 +41,7 @@ class Compiled(Backend):
         return _WideGraph(limit("edges")).served_by(self), 2.0**-50
 
     def means(self) -> MeansLike:
-        return _Means(_WATCHED, self._unit)
+        return _Means(self._unit)
 
     def scatter(self, keeps_all: bool) -> ScatterLike:
         return _kernel.Scatter(keeps_all, self._unit)
@@ -52,9 +52,7 @@ class Compiled(Backend):
         return float(10.0 ** (self.arithmetic.digits - self.weights.digits))
 
     def rows(self, modes: Array, values: Array) -> RowsLike:
-        rows = _Rows(2 * values.shape[2], 0)
-        rows.write_rows(modes, values.view(float).ravel())
-        return rows
+        return _kernel.Rows(modes, values.view(float))
 
     def block(self, z: Sparse, modes: int) -> Block:
         return _kernel.Block(*_pattern(z), *self.split(z.values), modes)
@@ -180,8 +178,3 @@ class _Means(_kernel.Means):
         x, errors = multiply(*(part.T.ravel() for part in self.read(modes)))
         rows = np.stack([x, errors.real, errors.imag], axis=1).reshape(2, -1, _WATCHED)
         self.write_rows(modes, rows.swapaxes(0, 1).ravel())
-
-
-class _Rows(_kernel.Means):
-    def read(self, modes: Array) -> Array:
-        return self.read_rows(modes).view(complex).reshape(len(modes), 2, -1)

@@ -8,12 +8,9 @@ import numpy as np
 
 from cvg.engine.backends import Backend, GraphLike
 from cvg.engine.probes import kicks
-from cvg.engine.residue import without_residue
+from cvg.engine.residue import dense_without_residue
 from cvg.engine.steps import Step, Tracks
-from cvg.numbers.sparse import Sparse
-
-_FAINT = 1e-100
-"""Of a row's size. Smaller entries cannot matter, and would lead to slow subnormal numbers."""
+from cvg.numbers.quotient import symmetric_quotient
 
 
 def cost_of_dividing(backend: Backend, size: int) -> float:
@@ -29,9 +26,12 @@ class GateProduct:
         self._pays_at = graph.steps + cost_of_dividing(backend, len(self._modes)) / work_of_a_step
         z = graph.read(self._modes)
         squares = z.with_values(abs(self._arithmetic.to_complex(z.values)) ** 2)
-        self._norms = np.sqrt(1 + squares.row_sums())
-        XP = np.zeros((len(z), 2, len(z)), self._arithmetic.complex_type)
-        XP[np.arange(len(z)), 0, np.arange(len(z))], XP[z.rows, 1, z.columns] = 1, z.values
+        # The columns of X and P may have any scale. Powers of two bring them all near 1.
+        norms, exponents = np.frexp(np.sqrt(1 + squares.row_sums()))
+        self._norms, self._scales = 2 * norms, 2.0 ** (1 - exponents)
+        scales, diagonal = self._arithmetic.lift(self._scales), np.arange(len(z))
+        XP = self._XP = np.zeros((len(z), 2, len(z)), self._arithmetic.complex_type)
+        XP[diagonal, 0, diagonal], XP[z.rows, 1, z.columns] = scales, z.values * scales[z.columns]
         self._rows = backend.rows(self._modes, XP)
         self._roundings = np.ones(len(z))
 
@@ -52,23 +52,19 @@ class GateProduct:
 
     def finish(self) -> None:
         """Put Z = P·X⁻¹ back into the graph."""
-        arithmetic, size, XP = self._arithmetic, len(self._modes), self._rows.read(self._modes)
-        del self._rows  # these matrices are most of the memory
-        if not arithmetic.exceeds_doubles:
-            faint = np.repeat(_FAINT * self._norms, 2)
-            for parts in XP.view(float):  # one mode's at a time, which stay in the cache
-                parts[abs(parts) < faint] = 0
-        probes = np.hstack([self._graph.read_probes(self._modes), kicks(self._norms**2)])
-        solved = arithmetic.solve(XP[:, 0].T, np.hstack([XP[:, 1].T, arithmetic.lift(probes)]))
-        del XP
-        w, spread = np.split(arithmetic.to_complex(solved[:, size:]).copy(), 2, axis=1)
-        Z = arithmetic.tidy((solved[:, :size] + solved[:, :size].T) / 2)
-        del solved
+        arithmetic, size, XP = self._arithmetic, len(self._modes), self._XP
+        own = self._graph.read_probes(self._modes) * self._scales[:, None]
+        probes = arithmetic.lift(np.vstack([own.T, kicks(self._norms**2).T]))
+        probes = symmetric_quotient(arithmetic, XP[:, 0], XP[:, 1], probes)
+        w, spread = np.split(arithmetic.to_complex(probes).T, 2, axis=1)
+        for j in range(size):  # Z takes the first half of their memory, which is most of all
+            XP[j // 2, j % 2] = XP[j, 1]
+        Z = XP.reshape(-1, size)[:size]
         # Errors in X and P give δZ = (δP − Z·δX)·X⁻¹: a norm of each row times one of each column.
         doubles = arithmetic.to_complex(Z)
         loops = abs(doubles.diagonal().imag)
-        rows = np.sqrt((1 + np.linalg.norm(doubles, axis=1) ** 2) / loops)
+        rows = np.sqrt((1 + np.einsum("jk,jk->j", *[doubles.view(float)] * 2)) / loops)
         columns = np.sqrt((abs(spread) ** 2).mean(axis=1) / loops)
         terms = loops * (rows * columns.max() + columns * rows.max()) / 2
-        z = without_residue(arithmetic, Sparse.from_dense(Z), terms / np.sqrt(size), loops)
+        z = dense_without_residue(arithmetic, Z, terms / np.sqrt(size), loops)
         self._graph.write(self._modes, z, w + kicks(terms * self._roundings.max(), size))

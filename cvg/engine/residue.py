@@ -13,6 +13,8 @@ from cvg.numbers.base import Arithmetic, Array, Number, Scalar
 from cvg.numbers.sparse import Sparse
 
 ROUNDINGS = 16
+_FEW_ROWS = 32
+"""The arrays of so many stay in the cache."""
 _IMAGINARY_CAP = 1e9
 """However large the terms, an imaginary part goes only if it is far below the self-loops."""
 
@@ -65,15 +67,29 @@ def without_residue(arithmetic: Arithmetic, z: Sparse, terms: Array, loops: Arra
     This also ends the tail of weights that fall off exponentially, where they pass below the
     rounding of the self-loops.
     """
-    roundings = arithmetic.in_roundings(z.values)
-    parts = abs(roundings.view(float))
-    small = np.flatnonzero((parts < ROUNDINGS * terms.max(initial=0)) & (parts > 0)) // 2
-    if len(small):
-        real, imag = np.sqrt(terms), np.sqrt(np.minimum(terms, _IMAGINARY_CAP * loops))
-        j, k, roundings = z.rows[small], z.columns[small], roundings[small]
-        in_real = small[abs(roundings.real) < ROUNDINGS * real[j] * real[k]]
-        in_imag = small[abs(roundings.imag) < ROUNDINGS * imag[j] * imag[k] * (j != k)]
-        z = z.with_values(z.values.copy())
-        z.values[in_real] = arithmetic.i * arithmetic.imag(z.values[in_real])
-        z.values[in_imag] = arithmetic.real(z.values[in_imag])
+    z = z.with_values(z.values.copy())
+    _drop(arithmetic, z.values, z.rows, z.columns, terms, loops)
     return z.where(z.values != 0)
+
+
+def dense_without_residue(arithmetic: Arithmetic, Z: Array, terms: Array, loops: Array) -> Sparse:
+    """Return the same for a dense block, which is overwritten. Zeros are kept as entries."""
+    nodes = np.arange(len(Z), dtype=np.int32)
+    for rows in (slice(j, j + _FEW_ROWS) for j in range(0, len(Z), _FEW_ROWS)):
+        _drop(arithmetic, Z[rows], nodes[rows, None], nodes, terms, loops)
+    return Sparse(np.arange(len(Z) + 1) * len(Z), np.tile(nodes, len(Z)), Z.ravel(), len(Z))
+
+
+def _drop(
+    arithmetic: Arithmetic, weights: Array, j: Array, k: Array, terms: Array, loops: Array
+) -> None:
+    roundings = arithmetic.in_roundings(weights)
+    real, imag = (
+        np.sqrt(ROUNDINGS * x) for x in (terms, np.minimum(terms, _IMAGINARY_CAP * loops))
+    )
+    in_real = (abs(roundings.real) < real[j] * real[k]) & (roundings.real != 0)
+    in_imag = (abs(roundings.imag) < imag[j] * imag[k]) & (roundings.imag != 0) & (j != k)
+    if in_real.any():
+        weights[in_real] = arithmetic.i * arithmetic.imag(weights[in_real])
+    if in_imag.any():
+        weights[in_imag] = arithmetic.real(weights[in_imag])

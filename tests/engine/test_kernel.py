@@ -274,4 +274,10 @@ def test_rows_that_do_not_fit_their_nodes_raise(compiled, graph, nodes, probes):
 )
 def test_malformed_means_raise(compiled, call):
     with pytest.raises(REFUSALS):
-        call(compiled.Means(3, 1.0))
+        call(compiled.Means(1.0))
+
+
+@pytest.mark.parametrize(("shape", "mode"), [((1, 2, 4), 1), ((2, 1, 4), 1), ((2, 2, 4), 2)])
+def test_rows_that_a_gate_does_not_find_raise(compiled, shape, mode):
+    with pytest.raises(REFUSALS):
+        compiled.Rows(names(1, 3), np.zeros(shape)).run([(FOURIER, (mode,), None, None)], 0, 1)

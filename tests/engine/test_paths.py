@@ -7,7 +7,7 @@ import pytest
 from cvg.engine import blocks, fold, product
 from cvg.engine.backends import Backend
 from cvg.engine.outcomes import Conditioning
-from cvg.numbers import structure
+from cvg.numbers import quotient, structure
 from cvg.numbers.double import Double
 from tests.oracle import random_circuit, simulate
 from tests.promise import graph_gap, graph_of, single_run
@@ -94,6 +94,20 @@ def test_a_mesh_is_multiplied_by_itself(kernel, calls):
     ]
     kernel.check("\n".join([f"prepare vacuum {size}\nsqz 1..{size} 0.4", *layers]))
     assert len(ran) == 1
+
+
+def test_delay_loops_are_divided_by_blocks(kernel, calls, monkeypatch):
+    monkeypatch.setattr(quotient, "_BLOCK", 8)
+    monkeypatch.setattr(fold, "_ROWS_OF_A_GATE", 0)
+    monkeypatch.setattr(product, "cost_of_dividing", lambda backend, size: 0)
+    monkeypatch.setattr("cvg.engine.compiled.Compiled.work_between_reviews", 2000)
+    ran, size = calls(quotient, "_pivot_order"), 120
+    lines = [f"prepare vacuum {size}", *(f"sqz {t} {t % 7 - 3}/3" for t in range(1, size + 1))]
+    for delay in 1, 6:
+        for t in range(1, size - delay + 1):
+            lines += [f"phase {t} {t % 5}", f"bs {t} {t + delay} 0.{t * delay}"]
+    kernel.check("\n".join(lines))
+    assert len(ran) > 5
 
 
 def test_a_long_layer_of_one_gate_is_sorted(doubles, monkeypatch):
