@@ -25,7 +25,9 @@ def flags_for(compiler: str) -> list[str]:
     """Fused or reordered operations would break the error-free sums of double-doubles."""
     if compiler == "msvc":
         return ["/std:c++17", "/O2", "/DNDEBUG", "/fp:precise", "/utf-8", "/bigobj"]
-    overridable = ["-O3", "-g0", "-DNDEBUG", *shlex.split(os.environ.get("CXXFLAGS", ""))]
+    # Packing the two parts of a complex number together makes a beamsplitter a fifth slower.
+    speed = ["-O3", "-fno-tree-slp-vectorize"]
+    overridable = [*speed, "-g0", "-DNDEBUG", *shlex.split(os.environ.get("CXXFLAGS", ""))]
     arithmetic = ["-fno-fast-math", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
     for_nanobind = ["-std=c++17", "-fno-strict-aliasing", "-fvisibility=hidden"]
     if sys.platform == "darwin" and "MACOSX_DEPLOYMENT_TARGET" not in os.environ:
