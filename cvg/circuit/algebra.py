@@ -16,7 +16,6 @@ from cvg.circuit.values import (
     Series,
     Value,
     as_list,
-    for_all_turns,
     kind_of,
     list_of,
     number_of,
@@ -25,7 +24,7 @@ from cvg.circuit.values import (
 )
 from cvg.errors import CvgError
 from cvg.limits import check_limit
-from cvg.numbers.ball import LARGEST_WHOLE, Ball, Wholes
+from cvg.numbers.ball import LARGEST_WHOLE
 from cvg.numbers.base import WHOLE_TOLERANCE, Array
 from cvg.numbers.scalars import Irregular, Quantity, Scalars
 from cvg.numbers.sparse import Sparse
@@ -211,18 +210,14 @@ def indexed(scalars: Scalars, target: Value, indices: list[Value]) -> Value:
         return target.item(places)
     if isinstance(indices[0], List):
         return List(tuple(map(target.item, places.tolist())))
-    if not isinstance(indices[0], Ball):
+    if isinstance(indices[0], NOT_NUMBERS):
         raise Irregular
     if len(target.parts) == 1 and isinstance(series := target.parts[0], Series):
         return series[places]
     distinct, again = np.unique(places, return_inverse=True)
     if FeedForward in map(type, items := tuple(map(target.item, distinct.tolist()))):
         raise Irregular
-    picked = for_all_turns(items)
-    assert isinstance(picked, Ball)
-    if isinstance(picked, Wholes):
-        return Wholes(picked.value[again], picked.bound)
-    return Ball(picked.value[again], picked.radius[again])
+    return scalars.picked(scalars.many(items), again)
 
 
 def _places(scalars: Scalars, index: Value, size: int, noun: str) -> int | Array:

@@ -15,7 +15,7 @@ from cvg.engine.state import Snapshot, State
 from cvg.engine.steps import Family
 from cvg.errors import CvgError, Place
 from cvg.limits import check_limit
-from cvg.numbers.ball import Ball, Wholes
+from cvg.numbers.ball import Ball
 from cvg.numbers.base import Arithmetic, Array, Number
 from cvg.numbers.scalars import Irregular, Quantity, Scalars
 from cvg.numbers.sparse import Sparse
@@ -124,21 +124,13 @@ def _wholes(scalars: Scalars, part: Part, what: str) -> Array:
     return np.array([max(min(int(x), 2**62), -(2**62)) for x in numbers], np.int64)
 
 
-def for_all_turns(part: Part) -> Quantity:
-    """Return some items of a list of doubles as one number with an entry for each."""
+def for_all_turns(scalars: Scalars, part: Part) -> Quantity:
+    """Return some items of a list as one number with an entry for each."""
     if isinstance(part, Progression):
-        return part.first + part.step * Wholes(np.arange(len(part)), len(part))  # type: ignore[no-any-return]
+        return part.first + part.step * scalars.many(np.arange(len(part)))  # type: ignore[no-any-return]
     if isinstance(part, range):
-        return Wholes(
-            np.arange(part.start, part.stop, part.step), max(abs(part.start), abs(part.stop))
-        )
-    if isinstance(part, np.ndarray) or all(type(x) is int for x in part):
-        return Wholes.of(np.asarray(part))
-    balls = [x if isinstance(x, Ball) else Ball(x, 0.0) for x in part]
-    kinds = {type(x.value) for x in balls}
-    if np.ndarray in kinds or (complex in kinds and len(kinds) > 1):
-        raise Irregular  # a real number among complex ones may change sides on a branch cut
-    return Ball(np.array([x.value for x in balls]) + 0.0, np.array([x.radius for x in balls]))
+        return scalars.many(np.arange(part.start, part.stop, part.step))
+    return scalars.many(part)
 
 
 def in_turn(world: World, value: Value, turn: int) -> Value:
@@ -154,11 +146,7 @@ def in_turn(world: World, value: Value, turn: int) -> Value:
                 re, im = parts(world.scalars, world.outcome_of(mode_of(outcome.mode)))
                 total = total + number(a) * re + number(b) * im
             return total
-        if isinstance(x, Wholes):
-            return int(x.value[turn])
-        if isinstance(x, Ball) and np.ndim(x.value):
-            return Ball(x.value[turn].item(), np.broadcast_to(x.radius, x.value.shape)[turn].item())
-        return x
+        return world.scalars.picked(x, turn)
 
     def part(own: Part) -> Part:
         if isinstance(own, Progression):

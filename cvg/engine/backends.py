@@ -155,6 +155,8 @@ class Backend:
 
     takes_tracks = False
     """Whether the numbers in a step may be arrays, with an entry for each turn of a loop."""
+    answers_turns = False
+    """Whether its state answers a question for many turns at once."""
     work_between_reviews = 2_000
     """About a hundredth of a second, after which progress is shown and the limits are checked."""
     matrix_speed = 30

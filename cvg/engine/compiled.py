@@ -29,7 +29,7 @@ _NONE = np.zeros(0, complex)
 class Compiled(Backend):
     """Doubles."""
 
-    takes_tracks = True
+    takes_tracks = answers_turns = True
     local_budget = 30_000_000
     work_between_reviews = 2_000_000
     matrix_speed = 8
@@ -75,7 +75,7 @@ class Compiled(Backend):
 class DoubleDouble(Compiled):
     """Weights to about 31 digits, at a tenth of the speed. The state is still read as doubles."""
 
-    takes_tracks = False
+    answers_turns = False
 
     def __init__(self, arithmetic: Arithmetic, weights: Arithmetic) -> None:
         super().__init__(arithmetic)
@@ -86,21 +86,16 @@ class DoubleDouble(Compiled):
         return _WideGraph(limit("edges")).served_by(self)
 
     def _adapted(self, step: Step) -> Step:
-        if step.kind is Kind.SHIFT:  # the means are doubles, and may differ from shot to shot
+        if step.kind in (Kind.SHIFT, Kind.FEED):  # the means are doubles
             return step._replace(matrix=tuple(map(self.rounded, step.matrix)))
-        doubles = tuple([_nearest(x).real for x in step.matrix])
-        remainders = tuple(
-            [
-                _nearest(x - own).real if own else 0
-                for x, own in zip(step.matrix, doubles, strict=True)
-            ]
-        )
+        parts = [_split(x) for x in step.matrix]
+        doubles, remainders = (tuple([own[half] for own in parts]) for half in (0, 1))
         intended = step.intended and self._adapted(step.intended)
         return step._replace(matrix=doubles, remainders=remainders, intended=intended)
 
     def rounded(self, x: N) -> N:
         doubles = np.asarray(x, object).astype(complex)
-        doubles = doubles if doubles.imag.any() else doubles.real
+        doubles = doubles if doubles.imag.any() else doubles.real.copy()
         return doubles if isinstance(x, np.ndarray) else doubles.item()
 
     def split(self, values: Array) -> tuple[Array, Array]:
@@ -118,8 +113,13 @@ def _pattern(z: Sparse) -> tuple[Array, Array]:
     return np.ascontiguousarray(z.bounds, np.int64), np.ascontiguousarray(z.columns, np.int32)
 
 
-def _nearest(x: Number) -> complex:
-    return complex(cast(SupportsComplex, x))
+def _split(x: Number) -> tuple[float | Array, float | Array]:
+    """The nearest double of a real number, and what is left. An array has one for each turn."""
+    if isinstance(x, np.ndarray):
+        doubles = x.astype(complex).real.copy()
+        return doubles, (x - doubles.astype(object)).astype(complex).real.copy()
+    double = complex(cast(SupportsComplex, x)).real
+    return double, complex(cast(SupportsComplex, x - double)).real if double else 0
 
 
 class _Arrays(_Twin):

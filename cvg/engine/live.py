@@ -65,7 +65,7 @@ class LiveState(State):
         self.has_environment = intended is not None
         self._graph, self._intended, self._means = graph, intended or graph, means
         self._layout, self._budget = layout, backend.local_budget
-        self.has_quick_variances = backend.takes_tracks
+        self.has_quick_variances = backend.answers_turns
 
     @cached_property
     def modes(self) -> Array:

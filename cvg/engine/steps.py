@@ -53,7 +53,7 @@ class Step(NamedTuple):
     line: int = 0
     ancillas: int = 0
     """How many nodes of fresh vacuum the matrix acts on after the modes."""
-    remainders: tuple[float, ...] = ()
+    remainders: tuple[float | Array, ...] = ()
     """In double-double arithmetic, what each entry has beyond its double."""
     passive: bool = False
     """Whether the matrix is orthogonal."""
@@ -67,10 +67,18 @@ class Step(NamedTuple):
 
     def in_turn(self, turn: int) -> Step:
         """Return the step that a track takes in one of its turns."""
-        numbers = (*self.matrix, self.slack)
-        *matrix, slack = (x.item(turn) if isinstance(x, np.ndarray) else x for x in numbers)
-        intended = self.intended and self.intended.in_turn(turn)
-        return self._replace(matrix=tuple(matrix), slack=cast(float, slack), intended=intended)
+
+        def picked(*numbers: Number) -> tuple[float, ...]:
+            return tuple(
+                x.item(turn) if isinstance(x, np.ndarray) else cast(float, x) for x in numbers
+            )
+
+        return self._replace(
+            matrix=picked(*self.matrix),
+            slack=picked(self.slack)[0],
+            remainders=picked(*self.remainders),
+            intended=self.intended and self.intended.in_turn(turn),
+        )
 
     def as_exact(self) -> Step:
         """Return it for a graph in double-doubles too, with nothing beyond its doubles."""

@@ -1,7 +1,7 @@
 """A circuit's numbers in doubles, each with a bound on its error."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from cvg.errors import DoubtfulError
 from cvg.numbers.ball import LARGEST_WHOLE, Ball, Doubles, Wholes
 from cvg.numbers.base import Array, Number
-from cvg.numbers.scalars import FOR_INFINITY, TIE, Quantity, Roundings, Scalars, not_real
+from cvg.numbers.scalars import FOR_INFINITY, TIE, Irregular, Quantity, Roundings, Scalars, not_real
 from cvg.numbers.types import Operand
 
 _EPSILON = 2.0**-53
@@ -52,6 +52,23 @@ class DoubleScalars(Scalars):
 
     def is_many(self, x: Operand) -> bool:
         return isinstance(x, Ball) and isinstance(x.value, np.ndarray)
+
+    def many(self, items: Sequence[Quantity] | Array) -> Quantity:
+        if isinstance(items, np.ndarray) or all(type(x) is int for x in items):
+            return Wholes.of(np.asarray(items))
+        balls = [x if isinstance(x, Ball) else Ball(x, 0.0) for x in items]
+        kinds = {type(x.value) for x in balls}
+        if np.ndarray in kinds or (complex in kinds and len(kinds) > 1):
+            raise Irregular  # a real number among complex ones may change sides on a branch cut
+        return Ball(np.array([x.value for x in balls]) + 0.0, np.array([x.radius for x in balls]))
+
+    def picked(self, x: Operand, turns: int | Array) -> Quantity:
+        if not self.is_many(x):
+            return x
+        value = _python(x.value[turns])
+        if isinstance(x, Wholes):
+            return value if isinstance(value, int) else Wholes(value, x.bound)
+        return Ball(value, _python(np.broadcast_to(x.radius, x.value.shape)[turns]))
 
     def _is_near_zero(self, x: Operand) -> bool:
         return isinstance(x, Ball) and not abs(x.value) > TIE * _EPSILON * x.radius

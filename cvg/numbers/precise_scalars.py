@@ -3,7 +3,7 @@
 import numpy as np
 from flint import acb, arb
 
-from cvg.numbers.base import Number
+from cvg.numbers.base import Array, Number
 from cvg.numbers.scalars import TIE, Quantity, Roundings, Scalars
 from cvg.numbers.types import Operand
 
@@ -32,7 +32,13 @@ class PreciseScalars(Scalars):
         return 0.0 if isinstance(x, int) else float(x.rad() / self.arithmetic.epsilon)
 
     def real(self, x: Operand, what: str) -> Quantity:
-        return x if isinstance(x, arb) and abs(float(x)) < 1e308 else super().real(x, what)
+        entries = x.tolist() if isinstance(x, np.ndarray) else [x]
+        is_real = all(isinstance(own, arb) and abs(float(own)) < 1e308 for own in entries)
+        return x if is_real else super().real(x, what)
+
+    def whole(self, x: Quantity, what: str) -> int | Array:
+        is_whole = isinstance(x, np.ndarray) and set(map(type, x.tolist())) == {int}
+        return np.asarray(x).astype(np.int64) if is_whole else super().whole(x, what)
 
     def floor(self, x: Operand) -> Quantity:
         if isinstance(x, np.ndarray):

@@ -62,7 +62,7 @@ def _pivot_order(rows: Array) -> Array:
     """The order in which Gaussian elimination with partial pivoting takes the columns."""
     order = np.arange(rows.shape[1])
     for j in range(len(rows)):
-        if k := abs(rows[j, j:]).argmax():
+        if k := int(abs(rows[j, j:]).argmax()):
             order[[j, j + k]], rows[j:, [j, j + k]] = order[[j + k, j]], rows[j:, [j + k, j]]
         rows[j + 1 :, j + 1 :] -= rows[j + 1 :, j, None] * (rows[j, j + 1 :] / rows[j, j])
     return order

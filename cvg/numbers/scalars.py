@@ -84,6 +84,18 @@ class Scalars:
         """Return whether it has an entry for each turn of a loop or for each shot."""
         return isinstance(x, np.ndarray)
 
+    def many(self, items: Sequence[Quantity] | Array) -> Quantity:
+        """Return these numbers as one, with an entry for each turn. An array holds whole ones."""
+        if isinstance(items, np.ndarray):
+            return items.astype(object)
+        if any(map(self.is_many, items)):
+            raise Irregular
+        return np.array(list(items), object)
+
+    def picked(self, x: Operand, turns: int | Array) -> Quantity:
+        """Return what a number is in one turn, or in an array of turns."""
+        return x[turns] if self.is_many(x) else x
+
     def entry(self, x: Quantity, beside: float = 1) -> Number:
         """Return the value for use in a matrix, whose errors only the ledger keeps.
 
@@ -113,7 +125,7 @@ class Scalars:
             self.results.ledger.doubted |= bool(radii[is_zero].any())
             self.arithmetic.ledger.note_residue(radii[is_zero].max(initial=0))
             self.arithmetic.ledger.note_expression(
-                (radii / np.where(is_zero, 1, abs(values))).max()
+                (radii / np.where(is_zero, 1, abs(self.arithmetic.to_complex(values)))).max()
             )
         return values
 

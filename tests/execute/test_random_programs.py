@@ -11,7 +11,10 @@ import pytest
 import cvg
 from cvg.execute.interpreter import loops
 from cvg.kernel import has_kernel
+from cvg.numbers.double import Double
+from cvg.numbers.precise import Precise
 from tests.circuits import FUZZ
+from tests.promise import single_run
 
 SIZE, NAMES = 7, "abkj"
 
@@ -121,6 +124,59 @@ def test_a_program_does_what_its_translation_does(batch, taken):
         assert state.z.diagonal().real.tolist() == sheared, text
         assert {name: state.eval(name) for name in names} == names, text
     assert sum(taken) >= 5 * has_kernel()
+
+
+def in_double_doubles(text, *expressions):
+    if not has_kernel():
+        pytest.skip("the kernel is not in use")
+    run = single_run(text, Double(), Precise(34), seed=3)
+    with run.in_force():
+        return np.hstack([run.evaluate(expression) for expression in expressions])
+
+
+@pytest.mark.parametrize("batch", range(FUZZ))
+def test_so_it_does_in_double_doubles(batch, taken):
+    for seed in range(20 * batch, 20 * batch + 20):
+        text, sheared, names = Writer(seed).program()
+        found = in_double_doubles(text, "[re(z(k, k)) for k in all]", *names)
+        assert found.tolist() == [*sheared, *names.values()], text
+    assert sum(taken) >= 5
+
+
+@pytest.mark.parametrize(
+    ("body", "at_once"),
+    [
+        ("sqz k sin(k)/3 phi=k; bs k k+1 k/7 phi=1/k; tms k k+2 0.1 phi=k^2", True),
+        ("phase k angles[k]; cz k k+1 max(k/50, 0.3); shear k floor(k/3)/9 + sign(k - 9)", True),
+        ("loss k 1/k nbar=k/50; amplify k 1 + 1/k; noise k abs(cos(k))", True),
+        ("bs k k+1 atan2(k, 7); phase k re(exp(k*i)); sqz k sqrt(k)*1dB/9", True),
+        ("measure sin(k) k as=m; displace k+1 m*cos(k) + 1/k -m/k", True),
+        ("measure p k outcome=k/9", True),
+        ("if k/7 < 3 or k%5 == 0 { prepare vacuum 1; cz k k+1 } else { discard k }", True),
+        ("prepare vacuum 1 as=n; cz k n; measure q n as=m; displace k 0 -m", True),
+        ("let m = 2^(k/50); assert m <= 2; for j in 1..2 { phase k m*j }", True),
+        ("prepare cluster edges { for j in 1..40 { j j+1 cos(j*k) } } 1", True),
+        ("let m = variance(q(k))", False),
+        ("prepare cluster line(2) k/50", False),
+    ],
+)
+def test_double_doubles_take_turns_at_once_as_doubles_do(body, at_once, taken):
+    text = (
+        "let angles = [j^2/7 for j in 1..40]; let m = 0\n"
+        f"prepare cluster line(42) 0.5; for k in 1..34 {{ {body} }}"
+    )
+    asked = "[mean(q(k) + 2*p(k)) for k in 35..42]", "error()", "m"
+    found = in_double_doubles(text, *asked)
+    assert any(taken) == at_once
+    state = cvg.parse(text).run(seed=3)
+    assert found == pytest.approx(np.hstack([state.eval(own) for own in asked]), 1e-9, 1e-12)
+
+
+def test_turns_keep_the_digits_of_double_doubles(taken):
+    """What is left of each pair of shears is below the rounding of a double."""
+    text = "prepare vacuum 1; for k in 1..40 { shear 1 k/3 + 1e-20; shear 1 -k/3 }"
+    assert in_double_doubles(text, "re(z(1, 1))") == pytest.approx([4e-19], 1e-9, 0)
+    assert taken == [True]
 
 
 @pytest.mark.parametrize(

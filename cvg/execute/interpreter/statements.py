@@ -12,7 +12,7 @@ from cvg.circuit.circuit import Circuit
 from cvg.circuit.dependence import is_invariant
 from cvg.circuit.nodes import Block, Expression, Statement
 from cvg.circuit.resolve import too_deep
-from cvg.circuit.values import NOT_NUMBERS, Matrix, for_all_turns
+from cvg.circuit.values import NOT_NUMBERS, Matrix
 from cvg.engine.backends import Backend
 from cvg.engine.fold import Fold
 from cvg.errors import CvgError, LimitError, NoMemoryError, Place
@@ -239,7 +239,7 @@ class Interpreter(Context):
         values: list[Operand] = [self.outside(node)[1](scope) for node in given]
         if any(isinstance(value, NOT_NUMBERS) for value in values):
             raise Irregular
-        return values[0] if all(x is values[0] for x in values) else for_all_turns(tuple(values))
+        return values[0] if all(x is values[0] for x in values) else self.scalars.many(values)
 
     def _tolerance(self, node: nodes.Branch | nodes.Assertion) -> Expression | None:
         return node.options[0].value if node.options else None

@@ -19,7 +19,6 @@ from cvg.engine.steps import Kind, Step
 from cvg.engine.tracks import Track
 from cvg.errors import CvgError
 from cvg.execute.interpreter.context import Code, Context, Frame, Scope
-from cvg.numbers.ball import Wholes
 from cvg.numbers.base import Array, Number
 from cvg.numbers.scalars import Irregular, Quantity
 
@@ -52,7 +51,7 @@ class Recorder:
         self._is_even &= self.when is None
         if self._expected is None:
             return None
-        return first + self._expected * Wholes(np.arange(self._turns), self._turns)
+        return self._context.scalars.many(first + self._expected * np.arange(self._turns))
 
     def apply(self, step: Step, modes: tuple[int, ...]) -> None:
         """Record a step."""
@@ -68,6 +67,8 @@ class Recorder:
 
     def state(self) -> State:
         """Return the state, which no loop that reads it and is recorded can change."""
+        if not self._context.backend.answers_turns:
+            raise Irregular
         return self._context.fold.state()
 
     def reached(self) -> Array:
@@ -124,7 +125,7 @@ def take_at_once(
     recorder, depth = Recorder(context, len(values), new_modes), len(context.frames)
     context.target, before = recorder, dict(scope)
     try:
-        scope[name] = for_all_turns(values)
+        scope[name] = for_all_turns(context.scalars, values)
         body(scope)
         recorder.check()
         changed = {own: x for own, x in scope.items() if x is not before.get(own)}
