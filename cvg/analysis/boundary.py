@@ -12,6 +12,7 @@ from cvg.engine.fold import Fold, backend_for
 from cvg.engine.preparations import Prepared
 from cvg.engine.steps import MEASURE_P, Preparation
 from cvg.numbers.base import Arithmetic, Array
+from cvg.numbers.double import Double
 from cvg.numbers.ledger import Ledger, worst_ratio
 from cvg.numbers.sparse import Sparse
 from cvg.numbers.structure import components
@@ -76,9 +77,14 @@ def _measuring_p(arithmetic: Arithmetic, z: Sparse, measured: Array) -> Sparse:
     if arithmetic.folds_widely:
         from cvg.engine.compiled import DoubleDouble
 
-        backend = DoubleDouble(arithmetic, arithmetic)
+        backend = DoubleDouble(Double() if arithmetic.exceeds_doubles else arithmetic, arithmetic)
     fold, modes = Fold(backend), np.flatnonzero(measured) + 1
     fold.prepare(Prepared(backend, Preparation(z)))
     fold.apply_to_each(MEASURE_P, (modes,), len(modes))
     fold.account()
-    return fold.state().z
+    if backend.arithmetic is arithmetic:
+        return fold.state().z
+    nodes = fold.graph.nodes()
+    loss = arithmetic.in_own_roundings(fold.graph.loss(nodes), backend.arithmetic)
+    arithmetic.ledger.note_fold(loss)
+    return fold.graph.read_exactly(nodes)

@@ -52,8 +52,20 @@ def excess_of_each(state: State) -> Array:
 
 def excess_of_cut(state: State, modes: Array) -> Array:
     """Return that of `true_excess` for the graph `state.whole`, without its factor κ."""
-    arithmetic = state.arithmetic
-    z, chosen, loss = boundary(arithmetic, *state.cut(modes))
+    arithmetic, wide = state.arithmetic, state.arithmetic.for_cuts
+    arithmetic.ledger.has_cuts = True
+    if wide is not None:
+        with wide.separate_ledger() as own:
+            cut = state.exact_cut(modes, wide)
+            excess = cut and _of_cut(wide, *cut, len(modes))
+        if excess is not None:
+            arithmetic.ledger.note_method(arithmetic.in_own_roundings(own.loss, wide) + 1)
+            return wide.to_float(excess)
+    return _of_cut(arithmetic, *state.cut(modes), len(modes))
+
+
+def _of_cut(arithmetic: Arithmetic, whole: Sparse, side: Array, count: int) -> Array:
+    z, chosen, loss = boundary(arithmetic, whole, side)
     root = components(z)
     near, far = (np.bincount(root[side], minlength=len(z))[root] for side in (chosen, ~chosen))
     # A node that is alone on its side of a component has that component's only pair.
@@ -63,7 +75,7 @@ def excess_of_cut(state: State, modes: Array) -> Array:
         parts.append(_of_piece(arithmetic, piece, chosen[nodes], loss))
     found = np.concatenate(parts)
     found = found[np.argsort(-arithmetic.to_float(found), kind="stable")]
-    return np.concatenate([found, arithmetic.zeros(len(modes) - len(found))])
+    return np.concatenate([found, arithmetic.zeros(count - len(found))])
 
 
 def _of_nodes(moments: Moments, nodes: Array, loss: Loss = NO_LOSS) -> Array:

@@ -49,7 +49,7 @@ class Compiled(Backend):
     @property
     def _unit(self) -> float:
         """One rounding of the steps' parameters, in roundings of a double."""
-        return float(10.0 ** (self.arithmetic.digits - self.weights.digits))
+        return self.arithmetic.in_own_roundings(1, self.weights)
 
     def rows(self, modes: Array, values: Array) -> RowsLike:
         return _kernel.Rows(modes, values.view(float))

@@ -14,7 +14,7 @@ from cvg.engine.backends import Backend, GraphLike, MeansLike, TakesTurns
 from cvg.engine.state import Contents, State, quadratures_of
 from cvg.engine.steps import Family, Operator, Operators
 from cvg.errors import NoDigitsError, RangeError
-from cvg.numbers.base import Array, Scalar
+from cvg.numbers.base import Arithmetic, Array, Scalar
 from cvg.numbers.sparse import Sparse
 
 if TYPE_CHECKING:
@@ -24,6 +24,8 @@ _FEW = 64
 """A question about more modes, or about a graph of fewer nodes, reads the whole graph."""
 _QUICK = 30
 """A way that may prove useless is given so much less than the budget of a local solution."""
+_COST_OF_READING = 20
+"""Of one weight with many digits, in the ledger's microseconds."""
 
 
 class Layout:
@@ -191,6 +193,12 @@ class LiveState(State):
             return super().cut(modes)
         nodes = np.sort(self._graph.across(modes))
         return self._noted(*self._read(self._graph, nodes)), np.isin(nodes, modes)
+
+    def exact_cut(self, modes: Array, wide: Arithmetic) -> tuple[Sparse, Array]:
+        nodes = np.sort(self._graph.across(modes))
+        wide.ledger.spend(_COST_OF_READING * len(self._graph.read(nodes).values))
+        wide.ledger.note_fold(wide.in_own_roundings(self._graph.loss(nodes), self.arithmetic))
+        return self._graph.read_exactly(nodes), np.isin(nodes, modes)
 
     def near(self, modes: Array) -> State:
         graph = self._graph

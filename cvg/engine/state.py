@@ -221,6 +221,10 @@ class State:
         chosen[self.rows_of(modes)] = True
         return self.whole, chosen
 
+    def exact_cut(self, modes: Array, wide: Arithmetic) -> tuple[Sparse, Array] | None:
+        """Return the same with all the digits of a graph in double-doubles, if it is one."""
+        return None
+
     def near(self, modes: Array) -> State:
         """Return a state, perhaps of fewer nodes, in which these modes are as they are here."""
         return self

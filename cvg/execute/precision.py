@@ -18,6 +18,8 @@ PROMISED = 9
 DOUBLES = 0
 DOUBLE_DOUBLES = 34
 """The digits of the circuit's numbers when only the fold is redone, in the kernel."""
+WIDE_CUTS = 35
+"""The same, when the boundary of each cut is redone too."""
 
 _MODEST, _AFFORDABLE = 2e6, 3e7
 """Work, in the ledger's units of about a microsecond of many-digit arithmetic."""
@@ -76,12 +78,13 @@ class Precision(NamedTuple):
             return None
         if left < _SAFE and self._suits_double_doubles(run):
             return DOUBLE_DOUBLES
-        if left < 2 or ledger.uncounted:  # the count of lost digits is then of no use
-            return self._within_reach(run, max(100, 3 * arithmetic.digits))
         needed = max(
             arithmetic.digits - left + max(_CERTAIN, self.floor), wanted, arithmetic.digits
         )
-        return self._within_reach(run, needed + _TO_SPARE)
+        is_counted = left >= 2 and not ledger.uncounted
+        digits = needed + _TO_SPARE if is_counted else max(100, 3 * arithmetic.digits)
+        suits_cuts = run.weights.digits == DOUBLE_DOUBLES and ledger.has_cuts and left < PROMISED
+        return self._within_reach(run, digits) or (WIDE_CUTS if suits_cuts else None)
 
     def after_fault(self, run: Run, fault: Exception) -> int | None:
         """Return the digits with which a fault may be cured: 100 cost hardly more than 40."""

@@ -12,7 +12,15 @@ import numpy as np
 from cvg.circuit.nodes import Expression
 from cvg.errors import CvgError, DoubtfulError, NoDigitsError
 from cvg.execute.answer import Answer
-from cvg.execute.precision import DOUBLE_DOUBLES, DOUBLES, PROMISED, Precision, agree, digits_right
+from cvg.execute.precision import (
+    DOUBLE_DOUBLES,
+    DOUBLES,
+    PROMISED,
+    WIDE_CUTS,
+    Precision,
+    agree,
+    digits_right,
+)
 from cvg.execute.program import Program
 from cvg.execute.run import Run, Settings
 from cvg.limits import check_limit
@@ -104,9 +112,12 @@ class Runner:
 
         precise = Precise(digits)
         precise.ledger.budget = self._precision.budget(digits, self._runs.get(DOUBLES))
-        if digits != DOUBLE_DOUBLES:
+        if digits not in (DOUBLE_DOUBLES, WIDE_CUTS):
             return Run(self._program, self._settings, precise)
-        return Run(self._program, self._settings, Double(), precise)
+        doubles = Double()
+        if digits == WIDE_CUTS:
+            doubles.for_cuts, precise.folds_widely = precise, True
+        return Run(self._program, self._settings, doubles, precise)
 
     def _warning(self, left: int) -> str:
         more = f"--precision {max(50, 2 * self._precision.floor)}"

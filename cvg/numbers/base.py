@@ -75,6 +75,8 @@ class Arithmetic(ABC):
     """The last digits, which iterations may leave unsettled."""
     folds_widely = False
     """Whether an analysis that folds a graph of its own should do so in double-doubles."""
+    for_cuts: Arithmetic | None = None
+    """One with more digits, for the boundary of a cut through a graph in double-doubles."""
 
     def __init__(self) -> None:
         self.ledger = Ledger()
@@ -83,6 +85,10 @@ class Arithmetic(ABC):
     def exceeds_doubles(self) -> bool:
         """Whether it holds more digits than a double."""
         return self.digits > DOUBLE_DIGITS + 1
+
+    def in_own_roundings(self, loss: float, other: Arithmetic) -> float:
+        """Return so many roundings of another arithmetic as roundings of this one."""
+        return float(loss * 10.0 ** (self.digits - other.digits))
 
     def in_force(self) -> AbstractContextManager[object]:
         """Set whatever global state the number system needs, and restore it afterwards.

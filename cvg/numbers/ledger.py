@@ -36,6 +36,8 @@ class Ledger:
     """A result cannot be told from 0, or two from each other; more digits might tell."""
     uncounted = False
     """An analysis has run that does not say how many digits it loses."""
+    has_cuts = False
+    """The spectrum of a cut was found, which can be done again with more digits by itself."""
     digits_wanted = 0.0
     """Right digits that the answer would like beyond the promise, as a stored graph does."""
     stored_digits: int | None = None

@@ -154,7 +154,7 @@ class Scalars:
         return self.as_result(x)
 
     def _in_results(self, roundings: float) -> float:
-        return float(roundings * 10.0 ** (self.results.digits - self.arithmetic.digits))
+        return self.results.in_own_roundings(roundings, self.arithmetic)
 
     def _is_near_zero(self, x: Quantity) -> bool:
         return self.arithmetic.vanishes(self.value(x))
