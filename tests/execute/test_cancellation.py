@@ -100,9 +100,9 @@ def test_an_ordinary_circuit_does_not_warn(cli, text):
 @pytest.mark.parametrize("decibels", [25, 45])
 def test_a_small_difference_of_entropies_is_right(cli, decibels):
     """Two squeezed pairs, each of whose modes shares its light with a neighbour on its own side."""
-    text = LARGE + (
-        f"prepare vacuum 8; let a = 60001; tms a a+1 {decibels}dB; tms a+4 a+5 {decibels}.001dB\n"
-        "bs a,a+1,a+4,a+5 a+2,a+3,a+6,a+7 0.3; sqz a..a+7 0.5"
+    text = (
+        f"prepare vacuum 400000; let a = 1; tms a a+1 {decibels}dB; tms a+4 a+5 {decibels}.001dB\n"
+        "bs a,a+1,a+4,a+5 a+2,a+3,a+6,a+7 0.3; sqz all 0.5"
     )
     with mp.workdps(40):
         photons = [mp.sinh(mp.mpf(x) * mp.log(10) / 20) ** 2 for x in (f"{decibels}.001", decibels)]
