@@ -30,6 +30,11 @@ def json_chunks(value: object) -> Iterator[bytes]:
         yield b"]"
     elif _is_numeric(value) and value.ndim == 1:
         yield _dumped(value)
+    elif _is_numeric(value) and value.ndim == 2 and value.size:
+        size = _CELLS_AT_ONCE // value.shape[1] + 1
+        for start in range(0, len(value), size):
+            yield (b"," if start else b"[") + _dumped(value[start : start + size])[1:-1]
+        yield b"]"
     elif isinstance(value, list | tuple | np.ndarray):
         yield b"["
         for index, item in enumerate(value):

@@ -225,7 +225,8 @@ def listed(context: Context, node: Expression, value: Value) -> Column:
     try:
         if context.target is context.fold and not (isinstance(value, List) and value.size <= FEW):
             return mode_numbers(scalars, value)
-        if (items := as_list(scalars, value, "the modes")).size > 4 * MOST_TARGETS:
+        items = as_list(scalars, value, "the modes")
+        if items.size > 4 * MOST_TARGETS and context.takes_few_steps:
             raise Irregular
         return [x if type(x) is int else scalars.whole(x, "a mode number") for x in items]  # type: ignore[misc]
     except CvgError as error:

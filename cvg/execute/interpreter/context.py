@@ -163,6 +163,11 @@ class Context(ABC):
     def edges(self, node: Edges) -> Code[Matrix]:
         """Compile an edges block."""
 
+    @property
+    def takes_few_steps(self) -> bool:
+        """Whether steps are being recorded by something that has room for only a few."""
+        return getattr(self.target, "is_bounded", False)
+
     def look(self) -> None:
         """Hold the work so far against the limits."""
         if max(self.turns, self.fold.graph.steps) > self._most_steps:

@@ -51,7 +51,7 @@ class LoopCode:
         except CvgError as error:
             raise error.at(self._node.over.at) from None
         is_outermost = not any(type(frame) is tuple for frame in context.frames)
-        if context.target is not context.fold and values.size > MOST_TRACKS:
+        if values.size > MOST_TRACKS and context.takes_few_steps:
             raise Irregular
         if values.size > _BETWEEN_LOOKS or (self._is_nest and is_outermost):
             check_limit("steps", values.size, "turns of a loop")

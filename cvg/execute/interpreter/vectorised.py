@@ -29,6 +29,9 @@ MOST_TRACKS = 256
 class Recorder:
     """Stands in for the fold while the body runs."""
 
+    is_bounded = True
+    """Whether it takes only a few steps, so that a long loop or list is refused at once."""
+
     def __init__(self, context: Context, turns: int, new_modes: int | None) -> None:
         """`new_modes` is how many each turn is expected to prepare, if that is known."""
         self.tracks: list[Track] = []

@@ -1,4 +1,4 @@
-"""Shots whose graph depends on their outcomes, so that each needs a fold of its own."""
+"""Shots whose graph depends on their outcomes, so that each needs a graph or a copy of its own."""
 
 import math
 from dataclasses import dataclass, replace
@@ -14,6 +14,7 @@ from cvg.execute.sample import normals
 from cvg.execute.sample.draws import Sampler
 from cvg.execute.sample.order import Trial
 from cvg.execute.sample.shots import Shots
+from cvg.execute.sample.side_by_side import shots_at_once
 from cvg.execute.workers import Workers
 from cvg.limits import check_limit
 from cvg.numbers.base import Array
@@ -31,6 +32,7 @@ class _Job:
     trial: Trial
     group_size: int
     count: int
+    shares_a_graph: bool
 
     def __call__(self, groups: range) -> Answer[Shots]:
         table = np.hstack([self.table(group) for group in groups])
@@ -40,8 +42,9 @@ class _Job:
         return normals.of_group(self.settings.seed, self.trial, group, self.group_size)
 
     def shots(self, table: Array, second_opinion: bool = False) -> Answer[Shots]:
+        draw = Sampler.side_by_side if self.shares_a_graph else Sampler.one_by_one
         return Runner(self.program, self.settings, second_opinion).ask(
-            lambda run: Sampler(run, self.trial).one_by_one(table).exported(run.arithmetic)
+            lambda run: draw(Sampler(run, self.trial), table).exported(run.arithmetic)
         )
 
 
@@ -51,11 +54,13 @@ def one_by_one(
     """Return at least so many shots, seeded in groups of this size."""
     check_limit("values", (2 * len(trial.columns) + 1) * count, "values in shots")
     count = max(count, normals.FEWEST)  # so that a bias, or a mode that varies, is seen
-    job = _Job(packed(program), settings, trial, size, count)
+    at_once = shots_at_once(program.circuit, trial)
+    job = _Job(packed(program), settings, trial, size, count, at_once > 0)
     first = job.table(0)[:, :1]
     if not _agree(job.shots(first).value, job.shots(first, second_opinion=True).value):
         job = replace(job, settings=replace(settings, precision=max(settings.precision, 30)))
-    groups, step = range(math.ceil(count / size)), _STEPS_IN_A_SHARE // (size * trial.steps) + 1
+    groups = range(math.ceil(count / size))
+    step = max(_STEPS_IN_A_SHARE // trial.steps, at_once) // size + 1
     shares = [groups[start : start + step] for start in groups[::step]]
     answers = workers.map(job, shares, "groups of shots")
     return replace(

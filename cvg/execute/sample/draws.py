@@ -6,12 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from cvg.engine.backends import Backend
+from cvg.engine.fold import Fold
 from cvg.errors import CvgError
 from cvg.execute.run import Run
 from cvg.execute.sample.in_order import in_order
 from cvg.execute.sample.means import ManyMeans
 from cvg.execute.sample.order import Trial
 from cvg.execute.sample.shots import Shots
+from cvg.execute.sample.side_by_side import FEWEST_SHOTS, CopiedShots
 from cvg.numbers.base import Arithmetic, Array, Number, Scalar
 from cvg.numbers.scalars import Irregular
 
@@ -51,7 +53,7 @@ class _Log:
         self.log_weight: float | Array = 0.0
 
     def outcome(self, mode: int, mean: Number, variance: Scalar, chosen: Number | None) -> Number:
-        width = self._sqrt(variance)
+        width = np.sqrt(variance) if isinstance(variance, np.ndarray) else self._sqrt(variance)
         if chosen is not None:
             if self.modes:
                 self._note_miss(mean, width, chosen)
@@ -121,6 +123,31 @@ class Sampler:
             log = self._fold(arithmetic.lift(normals), ManyMeans(self._run.backend, count))
         except Irregular:  # an outcome has got into a matrix, as in (m*A) @ L
             return self.one_by_one(normals)
+        return self._of_many(log)
+
+    def side_by_side(self, normals: Array) -> Draws:
+        """As `one_by_one`, from copies in one graph. Any fault is left to that, to place it."""
+        run, count = self._run, normals.shape[1]
+        if count < FEWEST_SHOTS or not run.backend.answers_turns:
+            return self.one_by_one(normals)
+        interpreter, log = run.new_interpreter(), _Log(run.backend, normals)
+        before = run.arithmetic.ledger.copy()
+        interpreter.draws_all, interpreter.judges_asserts = True, False
+        shots = CopiedShots(interpreter, count, log, self._trial.order)
+        try:
+            interpreter.run(Fold(run.backend), shots)
+            shots.state()
+            shots.fold.finish()
+            if log.modes != self._trial.drawn or not np.isfinite(np.array(log.outcomes)).all():
+                raise Irregular
+        except (Irregular, CvgError, ArithmeticError):
+            run.arithmetic.ledger = before
+            return self.one_by_one(normals)
+        self._warnings |= interpreter.warnings
+        self._interpreter, log.widths = interpreter, list(np.array(log.widths).min(axis=1))
+        return self._of_many(log)
+
+    def _of_many(self, log: _Log) -> Draws:
         rows, log_weights = self._rows(log.modes), np.atleast_1d(log.log_weight)
         outcomes = np.array([log.outcomes[row] for row in rows])
         widths = np.array(log.widths, float)[rows]

@@ -57,6 +57,8 @@ class Trial(NamedTuple):
     """How many real outcomes are post-selected after a draw."""
     steps: int
     """With one for each mode."""
+    work: int
+    """Roughly the weights that they touch."""
     nodes: int
     """The live modes at the end, and every node of environment that there has been."""
     widest: int
@@ -263,6 +265,7 @@ def try_out(run: Run, is_alone: bool = False, in_groups: bool = False) -> Trial:
         order=[] if found == fold.written else [own.mode for own in found],
         late=sum(own.parts for own in after_a_draw if own.is_chosen),
         steps=fold.steps,
+        work=fold.graph.work,
         nodes=fold.graph.mode_count + fold.environment + is_thermal * fold.graph.highest,
         widest=fold.order.widest,
         varies=Depends.STRUCTURE in circuit.depends

@@ -14,19 +14,15 @@ from cvg.circuit.dependence import Depends
 from cvg.circuit.nodes import Expression
 from cvg.circuit.resolve import decides_only_numbers
 from cvg.circuit.values import NOT_NUMBERS
-from cvg.engine.copies import Copies
 from cvg.engine.fold import Fold
 from cvg.engine.preparations import Prepared
-from cvg.engine.state import State
-from cvg.engine.steps import MEASUREMENTS, Kind, Step
 from cvg.errors import CvgError
 from cvg.execute.answer import Answer
-from cvg.execute.interpreter import Interpreter
-from cvg.execute.interpreter.vectorised import Recorder
+from cvg.execute.interpreter.copied import Copied
 from cvg.execute.precision import PROMISED, digits_right
 from cvg.execute.program import Program
 from cvg.execute.run import Run, Settings
-from cvg.numbers.base import Array, Number
+from cvg.numbers.base import Array
 from cvg.numbers.double import Double
 from cvg.numbers.ledger import Ledger
 from cvg.numbers.scalars import Irregular, Quantity
@@ -38,35 +34,11 @@ _MOST_LOSS = 1e6
 """In one result. That leaves a digit more than is promised."""
 
 
-class _Points(Recorder):
-    """The interpreter's own fold takes the first point, and so knows which modes are live."""
-
-    def __init__(self, interpreter: Interpreter, count: int) -> None:
-        super().__init__(interpreter, count, None)
-        self.fold = Fold(interpreter.backend)
-        self.copies = Copies(self.fold, count)
-
+class _Points(Copied):
     def prepare(self, prepared: Prepared) -> Quantity:
-        first = self._context.fold
-        if self.when is not None or first.graph.highest + prepared.size > _MOST_MODES:
+        if self._context.fold.graph.highest + prepared.size > _MOST_MODES:
             raise Irregular
-        super().prepare(prepared)
-        return first.prepare(prepared)
-
-    def apply(self, step: Step, modes: tuple[int, ...]) -> None:
-        removes = step.kind in MEASUREMENTS or step.kind is Kind.DISCARD
-        if any(type(mode) is not int for mode in modes) or (removes and self.when is not None):
-            raise Irregular
-        super().apply(step, modes)
-        self._context.fold.apply(step.in_turn(0), modes)
-
-    def measure(self, step: Step, mode: int, chosen: Number | None) -> Quantity:
-        raise Irregular
-
-    def state(self) -> State:
-        self.copies.run(self.tracks)
-        self.tracks = []
-        return self.copies
+        return super().prepare(prepared)
 
 
 class Batch:
