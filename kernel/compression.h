@@ -49,6 +49,10 @@ template <class Real> class Compression : public Rules<Real> {
         for (const int32_t slot : inner) nodes[slot].mark = -1;
         for (const int32_t slot : outer) nodes[slot].mark = -1;
         if (fits) {
+            if (n > kLong && static_cast<size_t>(held) * kLanes > n * n / 2) {  // as good as dense
+                this->admit(outer);
+                if (m <= 3 * n) this->admit(inner);
+            }
             for (const int32_t slot : inner) this->remove(slot, 0);
             write_environment();
             write_change();
@@ -57,6 +61,7 @@ template <class Real> class Compression : public Rules<Real> {
     }
 
   private:
+    static constexpr size_t kLong = 128;   // edges of a node, among which one is slow to insert
     static constexpr size_t kMany = 1024;  // nodes, whose memory is worth giving back
 
     // The edges of one node of the environment to the outer nodes, and its probe.

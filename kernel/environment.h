@@ -28,6 +28,7 @@ template <class Real> class Environment : public Compression<Real> {
             outer.clear();
             for (const int32_t slot : piece) (is_hidden(slot) ? inner : outer).push_back(slot);
             this->compress(outer.size() <= kSmall ? HUGE_VAL : fill * entries);
+            this->close_front();
             seen.resize(nodes.size());
             for (const int32_t slot : inner) seen[slot] = true;
         }

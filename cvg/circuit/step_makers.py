@@ -68,7 +68,8 @@ def loss(scalars: Scalars, eta: Quantity, nbar: Quantity) -> Step:
         return NOTHING
     (t, r), slack = _roots(scalars, eta, 1 - eta)
     beamsplitter = [[t, -r], [r, t]]
-    return _with_thermal_mode(scalars, beamsplitter, beamsplitter, slack, nbar)
+    step = _with_thermal_mode(scalars, beamsplitter, beamsplitter, slack, nbar)
+    return step._replace(passive=step.ancillas == 1)
 
 
 def amplify(scalars: Scalars, gain: Quantity, nbar: Quantity) -> Step:

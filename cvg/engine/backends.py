@@ -9,6 +9,7 @@ from typing import Protocol, Self
 from cvg.engine.steps import (
     Covariances,
     Gains,
+    Kind,
     Operator,
     Preparation,
     Step,
@@ -228,9 +229,13 @@ class _Rows:
             self._apply(step, modes)
 
     def _apply(self, step: Step, modes: Sequence[int]) -> None:
+        if step.kind is Kind.NOTHING:
+            return
+        size = len(modes) + step.ancillas
+        own = [half * size + a for half in (0, 1) for a in range(len(modes))]
+        S = [[step.matrix[2 * size * j + k] for k in own] for j in own]
         rows = [self._values[self._place[mode], half] for half in (0, 1) for mode in modes]
-        entries = iter(step.matrix)
-        new = [sum(row * x for row, x in zip(rows, entries, strict=False) if x != 0) for _ in rows]
+        new = [sum(row * x for row, x in zip(rows, line, strict=True) if x != 0) for line in S]
         self._arithmetic.ledger.spend(len(rows) ** 2 * len(rows[0]))
         for row, values in zip(rows, new, strict=True):
             row[:] = self._arithmetic.tidy(values)

@@ -5,6 +5,7 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 
 from cvg.engine.backends import GraphLike
+from cvg.engine.preparations import with_vacuum
 from cvg.engine.probes import kicks
 from cvg.engine.residue import without_residue
 from cvg.limits import check_limit
@@ -34,8 +35,7 @@ def transform(arithmetic: Arithmetic, graph: GraphLike, S: Sparse, modes: Array)
     z, w, ancillas = graph.read_exactly(nodes), graph.read_probes(nodes), k - len(modes)
     if ancillas:
         order = np.insert(np.arange(len(nodes)), len(modes), len(nodes) + np.arange(ancillas))
-        vacuum = Sparse.from_diagonal(arithmetic.zeros(ancillas) + arithmetic.i)
-        z = Sparse.stack([z, vacuum.shifted(len(z), len(order))])[order, order]
+        z = with_vacuum(arithmetic, z, ancillas)[order, order]
         nodes, w = np.pad(nodes, (0, ancillas))[order], np.pad(w, ((0, ancillas), (0, 0)))[order]
     arithmetic.ledger.spend(20 * len(z.values))
     parts = [S[:k, :k], S[:k, k:], S[k:, :k], S[k:, k:], z[:k, :k], z[k:, :k], z[k:, k:]]

@@ -24,7 +24,7 @@ from cvg.numbers.sparse import Sparse
 from cvg.progress import announce
 
 if TYPE_CHECKING:
-    from cvg.engine.product import GateProduct
+    from cvg.engine.product import Product
 
 _WIDE_FRONT = 96
 """Once a measured node has more neighbours, the rest of a long list is put in a better order."""
@@ -63,14 +63,14 @@ class Fold:
         self.scatter: ScatterLike | None = None
         """Set before the first step, it makes the state the average over all shots."""
         self.layout = Layout()
-        self._product: GateProduct | None = None
+        self._product: Product | None = None
         self._conditioning: Conditioning | None = None
         self._state: State | None = None
         self._ready = _ALWAYS_READY
         self._most_modes = limit("modes")
         self._review_at = backend.work_between_reviews
         self.cost = self._reviewed_steps = self._reviewed_work = self._divided_at = 0
-        self._patience = 0.25
+        self._patience, self._pays_at = 0.25, 0.0
 
     # One step at a time
 
@@ -254,16 +254,16 @@ class Fold:
         """Up to the next review."""
         graph, product = self.graph, self._product
         own = [(self._for_true_graph(track.step), *track[1:]) for track in tracks]
-        checked = own if product is None else [(NOTHING, *track[1:]) for track in tracks]
+        pure = self.intended and [(_for_intended_graph(t.step), *t[1:]) for t in tracks]
+        checked = product and [(NOTHING, *track[1:]) for track in tracks]
         try:
             if finds_outcomes:
                 assert self._conditioning is not None
                 self._conditioning.run(own, start, end, self._review_at)
             else:
-                graph.run(checked, start, end, self._review_at, degree_limit)
-            if self.intended is not None:
-                pure = [(_for_intended_graph(track.step), *track[1:]) for track in tracks]
-                self.intended.run(pure, start, graph.position, _ENDLESS, 0)
+                graph.run(checked or own, start, end, self._review_at, degree_limit)
+            if self.intended is not None and pure:
+                self.intended.run(checked or pure, start, graph.position, _ENDLESS, 0)
         except KeyError:
             turn, index = divmod(graph.position, len(tracks))
             require_live(graph, modes_in_turn(tracks[index].modes, turn), graph.position)
@@ -271,7 +271,7 @@ class Fold:
         except TooManyEdges as excess:
             check_limit("edges", excess.args[0], "edges")
         if product is not None:
-            product.run(own, start, graph.position)
+            product.run(own, pure or own, start, graph.position)
         if self.means is not None and not finds_outcomes:
             self.means.run(own, start, graph.position)
             if self.scatter is not None:
@@ -305,7 +305,8 @@ class Fold:
     # What a step needs before it can be taken
 
     def _make_ready_for(self, step: Step) -> None:
-        if self._product is not None and not step.passive:
+        is_first_loss = step.kind in _MIXING and self.intended is None
+        if self._product is not None and (is_first_loss or not step.passive):
             self._finish_product()
         is_thermal = step.kind is Kind.HETERODYNE and not self.arithmetic.vanishes(self.kappa - 1)
         if self.intended is None and (step.kind in _MIXING or is_thermal):
@@ -349,25 +350,35 @@ class Fold:
         steps, work = graph.steps - self._reviewed_steps, graph.work - self._reviewed_work
         self._reviewed_steps, self._reviewed_work = graph.steps, graph.work
         self._review_at = graph.work + self.backend.work_between_reviews
-        size = graph.mode_count
-        may_multiply = self.backend.multiplies_gates and not (self.intended or self._product)
-        is_dense = work > _ROWS_OF_A_GATE * size * steps and size <= limit("dense")
-        if passive and may_multiply and is_dense:
-            from cvg.engine.product import GateProduct, cost_of_dividing
+        size, is_lossy = graph.mode_count, self.intended is not None
+        may_multiply = self.backend.multiplies_gates and not (
+            is_lossy and self.arithmetic.exceeds_doubles
+        )
+        fits = size + is_lossy * (size + graph.environment_count) <= limit("dense")
+        is_dense = steps and work > _ROWS_OF_A_GATE * size * steps
+        if passive and may_multiply and fits and is_dense and not self._product:
+            from cvg.engine.product import Product, cost_of_dividing
 
             # Not all the gates to come are known, so it waits until the rule is sure to cost a
             # share of what the product will; and longer each time that the product did not pay.
             by_the_rule = graph.work - self._divided_at + steps_ahead * work / steps
-            if by_the_rule > self._patience * cost_of_dividing(self.backend, size):
-                self._product = GateProduct(self.backend, graph, work / steps)
-                self._ready = frozenset()
+            cost = cost_of_dividing(self.backend, size, is_lossy)
+            if by_the_rule > self._patience * cost:
+                self._product, self._ready = (
+                    Product(self.backend, graph, self.intended),
+                    frozenset(),
+                )
+                self._pays_at = graph.steps + cost * steps / work
 
     def _finish_product(self) -> None:
         product, self._product, self._ready = self._product, None, _ALWAYS_READY
         assert product is not None
         announce("applying the product of the gates")
-        self._patience *= 1 if product.has_paid() else 4
-        product.finish()
+        self._patience *= 1 if self.graph.steps > self._pays_at else 4
+        try:
+            product.finish()
+        except TooManyEdges as excess:
+            check_limit("edges", excess.args[0], "edges")
         self._divided_at = self.graph.work
 
     def account(self) -> None:

@@ -32,6 +32,12 @@ def hgraph(arithmetic: Arithmetic, G: Sparse, alpha: Number) -> Sparse:
     return exponential(arithmetic, G, -2 * alpha).map(lambda U: arithmetic.tidy(U * arithmetic.i))
 
 
+def with_vacuum(arithmetic: Arithmetic, z: Sparse, count: int) -> Sparse:
+    """The graph, and after it so many nodes of vacuum."""
+    vacuum = Sparse.from_diagonal(arithmetic.zeros(count) + arithmetic.i)
+    return Sparse.stack([z.shifted(0, len(z) + count), vacuum.shifted(len(z), len(z) + count)])
+
+
 def thermal_purification(arithmetic: Arithmetic, z: Sparse, kappa: Number) -> Sparse:
     """A pure state on twice the nodes, whose first half has κ times the covariance of `z`.
 

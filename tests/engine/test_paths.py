@@ -78,7 +78,7 @@ def test_passive_gates_on_a_dense_graph_are_multiplied(engine, seed, calls, monk
     monkeypatch.setattr(fold, "_ROWS_OF_A_GATE", 0)
     monkeypatch.setattr(Backend, "work_between_reviews", 50)
     monkeypatch.setattr("cvg.engine.compiled.Compiled.work_between_reviews", 50, raising=False)
-    ran, gates = calls(product.GateProduct, "finish"), ["bs", "phase", "swap", "interferometer"]
+    ran, gates = calls(product.Product, "finish"), ["bs", "phase", "swap", "interferometer"]
     start = random_circuit(seed, 6, 8, 0.4, measure=False, means=True)
     deep = random_circuit(seed, 6, 40, measure=False, gates=[*gates * 3, "sqz"])
     engine.check(start + deep.partition("\n")[2] + "measure 0.4 1 outcome=0.3")
@@ -86,7 +86,7 @@ def test_passive_gates_on_a_dense_graph_are_multiplied(engine, seed, calls, monk
 
 
 def test_a_mesh_is_multiplied_by_itself(kernel, calls):
-    ran, size = calls(product.GateProduct, "finish"), 96
+    ran, size = calls(product.Product, "finish"), 96
     layers = [
         f"phase {k} {k * layer % 7}\nbs {k} {k + 1} 0.{k + layer}"
         for layer in range(size)
@@ -96,10 +96,31 @@ def test_a_mesh_is_multiplied_by_itself(kernel, calls):
     assert len(ran) == 1
 
 
+@pytest.mark.parametrize(
+    "loss",
+    ["loss 1..12 0.9", "loss 3 0.5", "loss 2 0", "loss 1..12 1-1e-13", "loss 1..6 0.8\nsqz 1 0.1"],
+)
+@pytest.mark.parametrize("start", ["", "thermal 1.2\n"])
+def test_a_lossy_mesh_is_multiplied_too(doubles, start, loss, calls, monkeypatch):
+    """Modes 13 and 14 take no part."""
+    monkeypatch.setattr(fold, "_ROWS_OF_A_GATE", 0)
+    monkeypatch.setattr(product, "cost_of_dividing", lambda *_: 0)
+    for backend in "compiled.Compiled", "backends.Backend":
+        monkeypatch.setattr(f"cvg.engine.{backend}.work_between_reviews", 300)
+    ran = calls(product.Product, "_apply_with_loss")
+    lines = [f"{start}prepare cluster ring(14) 0.4", "displace 2 1 -2"]
+    for layer in range(6):
+        for k in range(1 + layer % 2, 12, 2):
+            lines += [f"phase {k} {k * layer % 7}", f"bs {k} {k + 1} 0.{k + layer}"]
+        lines.append(loss)
+    doubles.check("\n".join([*lines, "measure p 5 outcome=0.3"]))
+    assert ran
+
+
 def test_delay_loops_are_divided_by_blocks(kernel, calls, monkeypatch):
     monkeypatch.setattr(quotient, "_BLOCK", 8)
     monkeypatch.setattr(fold, "_ROWS_OF_A_GATE", 0)
-    monkeypatch.setattr(product, "cost_of_dividing", lambda backend, size: 0)
+    monkeypatch.setattr(product, "cost_of_dividing", lambda *_: 0)
     monkeypatch.setattr("cvg.engine.compiled.Compiled.work_between_reviews", 2000)
     ran, size = calls(quotient, "_pivot_order"), 120
     lines = [f"prepare vacuum {size}", *(f"sqz {t} {t % 7 - 3}/3" for t in range(1, size + 1))]

@@ -4,7 +4,6 @@ Z alone does not say what is anti-squeezed; the statement that made the resource
 cluster or a graph it is q, and after a squeezer on vacuum it is what that has stretched.
 """
 
-from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -40,7 +39,11 @@ class Heisenberg(Writer):
         for copies in pattern.preparations():
             self._prepare(copies)
         steps = [own for own in pattern.steps() if own.step.kind is not Kind.NOTHING]
-        steps = [part for own in steps for part in self._with_loss_as_passive(own)]
+        if self._vacuum != self._half:  # loss leaves the vacuum as it is, but not thermal light
+            steps = [
+                own._replace(step=own.step._replace(passive=False)) if own.step.ancillas else own
+                for own in steps
+            ]
         uses = [squeezers.Use(own.modes, own.times, own.step.passive) for own in steps]
         uses += [
             squeezers.Use(own.modes[None], np.array([own.time]), self._is_passive(own))
@@ -98,19 +101,6 @@ class Heisenberg(Writer):
         self.term(times, p[:, V.rows], q[:, V.columns], V.values, self._size(V.values))
 
     # Gates, channels and measurements
-
-    def _with_loss_as_passive(self, steps: Steps) -> Iterator[Steps]:
-        """A beamsplitter onto vacuum leaves vacuum as it is, so a squeezer may still follow."""
-        step, origin = steps.step, self._pattern.origins[self.origin_at[steps.times[0]]]
-        is_plain = step.kind is Kind.CHANNEL and step.ancillas == 1 and not origin.takes_matrix
-        if not (is_plain and self._vacuum == self._half):
-            yield steps
-            return
-        onto_q, onto_p = np.asarray(step.matrix[1]), np.asarray(step.matrix[11])
-        is_loss = np.broadcast_to(onto_q == onto_p, len(steps.times))  # an amplifier's are opposite
-        for which, passive in ((is_loss, True), (~is_loss, False)):
-            if which.any():
-                yield _only(steps._replace(step=step._replace(passive=passive)), which)
 
     def _find_last_gates(self, steps: list[Steps]) -> None:
         """Nodes that are deleted late would pile up in a wire's quadratures, so they go early."""
