@@ -28,6 +28,9 @@ template <class Block> struct Band {
     }
 };
 
+// Throws if the user has interrupted. A compression may take long, so it asks now and then.
+inline void (*heed_interrupts)() = [] {};
+
 template <class Real> class Compression : public Rules<Real> {
   public:
     using Weight = Complex<Real>;
@@ -45,9 +48,18 @@ template <class Real> class Compression : public Rules<Real> {
         const size_t m = inner.size(), n = outer.size();
         for (size_t a = 0; a < m; a++) nodes[inner[a]].mark = static_cast<int32_t>(a);
         for (size_t j = 0; j < n; j++) nodes[outer[j]].mark = static_cast<int32_t>(m + j);
-        const bool fits = find_columns(most_entries);
-        for (const int32_t slot : inner) nodes[slot].mark = -1;
-        for (const int32_t slot : outer) nodes[slot].mark = -1;
+        const auto unmark = [this] {
+            for (const int32_t slot : inner) nodes[slot].mark = -1;
+            for (const int32_t slot : outer) nodes[slot].mark = -1;
+        };
+        bool fits = false;
+        try {
+            fits = find_columns(most_entries);
+        } catch (...) {
+            unmark();
+            throw;
+        }
+        unmark();
         if (fits) {
             if (n > kLong && static_cast<size_t>(held) * kLanes > n * n / 2) {  // as good as dense
                 this->admit(outer);
@@ -61,7 +73,8 @@ template <class Real> class Compression : public Rules<Real> {
     }
 
   private:
-    static constexpr size_t kLong = 128;   // edges of a node, among which one is slow to insert
+    static constexpr size_t kLong = 128;  // edges of a node, among which one is slow to insert
+    static constexpr int64_t kLongWork = 20'000'000;
     static constexpr size_t kMany = 1024;  // nodes, whose memory is worth giving back
 
     // The edges of one node of the environment to the outer nodes, and its probe.
@@ -100,6 +113,7 @@ template <class Real> class Compression : public Rules<Real> {
         }
         loaded = 0, held = 0;
         double reached = 1;
+        int64_t heeded_at = this->work;
         for (size_t a = 0; a < m; a++) {
             load_up_to(a);
             load_up_to(std::min<size_t>(old[a].couplings.to * kLanes, m) - 1);
@@ -110,6 +124,7 @@ template <class Real> class Compression : public Rules<Real> {
                 rotate_in(old[a]);
             });
             if (m + n > kMany) old[a] = {};
+            if (this->work > heeded_at + kLongWork) heed_interrupts(), heeded_at = this->work;
             if (2 * static_cast<double>(held * n) / reached > most_entries) return false;
         }
         return true;

@@ -122,6 +122,10 @@ void bind_scatter(nb::module_& module) {
 
 NB_MODULE(_kernel, module) {
     nb::set_leak_warnings(false);  // the command exits without collecting its garbage
+    heed_interrupts = [] {
+        const nb::gil_scoped_acquire locked;
+        if (PyErr_CheckSignals() != 0) throw nb::python_error();
+    };
     nb::register_exception_translator([](const std::exception_ptr& thrown, void* /*payload*/) {
         try {
             std::rethrow_exception(thrown);

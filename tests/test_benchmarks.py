@@ -33,6 +33,8 @@ SMALL_SIZES = {
     "grid": 9,
     "cut": 6,
     "mesh": 256,
+    "storage": 3,
+    "mesh_lossy": 12,
     "front": 2,
     "branches": 40,
     "quad_rail": 120,

@@ -65,6 +65,24 @@ def teleported_purity_and_mean(hops: int, eta: float = 0.99) -> tuple[float, flo
     return 0.5 / variance, fsum(shifts)
 
 
+def lossy_mesh_error(n: int, eta: float = 0.995, r: float = 0.5) -> float:
+    """Equal loss commutes with the gates; on vacuum, nullifier j has variance (1 + |V_j|²)/2."""
+    L = np.eye(n, dtype=complex)
+    for layer in range(1, n + 1):
+        for k in range(1 + (layer + 1) % 2, n, 2):
+            c, s = cos(cos(layer + k * k)), sin(cos(layer + k * k))
+            upper = np.exp(-3j * sin(layer * k)) * L[k - 1]
+            L[k - 1], L[k] = c * upper - s * L[k], s * upper + c * L[k]
+    z = 1j * exp(-2 * r)
+    Z = (L.imag + z * L.real) @ np.linalg.inv(L.real - z * L.imag)
+    return (eta**n * Z.imag.trace() + (1 - eta**n) * (n + (Z.real**2).sum())) / 2
+
+
+def storage_error(trips: int, modes: int = 2000, eta: float = 0.99) -> float:
+    kept = eta**trips
+    return (kept * modes / 10 + (1 - kept) * (modes + 2 * (modes - 1))) / 2
+
+
 def wire_error(steps: int) -> float:
     z = 1j
     for k in range(1, steps + 1):

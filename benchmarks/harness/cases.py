@@ -144,6 +144,11 @@ def workloads(generated: Path) -> list[Workload]:
             commands.front, 2000, tenth=200, max_memory_growth=CONSTANT,
         ),
         Workload(
+            "storage", "200 rounds of loss on a wire of 2,000 modes",
+            commands.storage, 200, tenth=20, max_memory_growth=CONSTANT,
+        ),
+        Workload("mesh_lossy", "`mesh` with loss after each layer", commands.mesh_lossy, 256),
+        Workload(
             "branches", "`if` and `def` in each of 100,000 steps along a wire",
             commands.branches, 100_000, tenth=10_000, max_memory_growth=CONSTANT,
         ),

@@ -110,6 +110,14 @@ def front(n: int) -> Contender:
     )
 
 
+def mesh_lossy(n: int) -> Contender:
+    return _error("mesh_lossy.cvg", f"-D n={n}", answers.lossy_mesh_error(n))
+
+
+def storage(trips: int) -> Contender:
+    return _error("storage.cvg", f"-D n={trips}", answers.storage_error(trips))
+
+
 def branches(n: int) -> Contender:
     return _error("branches.cvg", f"--seed 1 -D n={n}", answers.branches_error(n))
 

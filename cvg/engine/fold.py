@@ -354,7 +354,8 @@ class Fold:
         may_multiply = self.backend.multiplies_gates and not (
             is_lossy and self.arithmetic.exceeds_doubles
         )
-        fits = size + is_lossy * (size + graph.environment_count) <= limit("dense")
+        hidden = is_lossy * (size + graph.environment_count)  # at its end
+        fits = size + hidden <= limit("dense") and hidden <= self._most_modes
         is_dense = steps and work > _ROWS_OF_A_GATE * size * steps
         if passive and may_multiply and fits and is_dense and not self._product:
             from cvg.engine.product import Product, cost_of_dividing

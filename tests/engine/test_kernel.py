@@ -104,6 +104,25 @@ def test_ctrl_c_stops_a_run_that_would_take_hours(tmp_path, monkeypatch):
     assert process.returncode == 130
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+def test_a_signal_stops_a_compression_and_leaves_the_graph_as_it_was(compiled):
+    size, modes = 1000, 400
+    weights = np.add.outer(*[np.sin(np.arange(size))] * 2) * 1e-4 * (1 + 1j) + 1j * np.eye(size)
+    weights += 1e-4 * np.cos(np.multiply.outer(*[np.arange(size)] * 2))
+    rows = np.arange(size + 1) * size, np.tile(np.arange(size, dtype=np.int32), size)
+    graph = compiled.Graph(10**7)
+    graph.prepare(compiled.Block(*rows, weights.ravel(), np.zeros(0, complex), modes))
+    before = graph.read_rows(graph.nodes())
+    handler = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
+    try:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0.005)
+        with pytest.raises(KeyboardInterrupt):
+            graph.shrink_environment()
+    finally:
+        signal.signal(signal.SIGVTALRM, handler)
+    assert all(map(np.array_equal, graph.read_rows(graph.nodes()), before))
+
+
 @pytest.mark.parametrize(
     "text",
     [
