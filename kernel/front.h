@@ -3,27 +3,8 @@
 // several times quicker there. It is only another way to store the graph, so it has no twin.
 #pragma once
 
+#include "lanes.h"
 #include "store.h"
-
-constexpr int kLanes = 8;
-
-// So many numbers, laid out so that the processor takes them at once.
-template <class Real> struct alignas(64) Reals {
-    std::array<double, kLanes> high{};
-    Real operator[](int lane) const { return high[lane]; }
-    void set(int lane, Real x) { high[lane] = x; }
-};
-template <> struct alignas(64) Reals<DoubleDouble> {
-    std::array<double, kLanes> high{}, low{};
-    DoubleDouble operator[](int lane) const { return {high[lane], low[lane]}; }
-    void set(int lane, DoubleDouble x) { high[lane] = x.high, low[lane] = x.low; }
-};
-
-template <class Real> struct Lanes {
-    Reals<Real> re, im;
-    Complex<Real> at(int lane) const { return {re[lane], im[lane]}; }
-    void set(int lane, Complex<Real> z) { re.set(lane, z.re), im.set(lane, z.im); }
-};
 
 template <class Real> class Front : public Store<Real> {
   public:

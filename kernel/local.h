@@ -2,6 +2,7 @@
 // cvg/engine/local.py.
 #pragma once
 
+#include "lanes.h"
 #include "store.h"
 
 // The term a·q + c·p of one mode, in one of the operators.
@@ -36,13 +37,15 @@ template <class Real> class LocalMoments {
         const bool is_small = store.mode_count + store.environment_count <= kSmall;
         for (size_t done = 0; done < region.size() && work <= budget;) {
             const size_t before = done;
-            for (; done < region.size() && work <= budget; done++) factorise(done);
+            vectorised([&] {
+                for (; done < region.size() && work <= budget; done++) factorise(done);
+            });
             if (work > budget) break;
             if (is_small) {
                 for (size_t j = before; j < done; j++) admit_neighbours(j);
-                if (done == region.size()) substitute();
+                if (done == region.size()) vectorised([&] { substitute(); });
             } else {
-                substitute();
+                vectorised([&] { substitute(); });
                 grow();
             }
         }
@@ -98,6 +101,7 @@ template <class Real> class LocalMoments {
 
     // Of one row to another, each with an entry for each operator.
     void add_multiple(Real* sums, Real factor, const Real* other) const {
+        if (count == 1) return void(*sums = *sums + factor * *other);
         for (size_t o = 0, end = count; o < end; o++) sums[o] = sums[o] + factor * other[o];
     }
 
@@ -182,10 +186,9 @@ template <class Real> class LocalMoments {
         row_start.push_back(L.size() - from);
         Real pivot = node.loop.im;
         for (size_t k = from; k < j; k++) {
-            Real sum = row[k];
-            const size_t overlap = std::max(from, first[k]), other = row_start[k];
-            for (size_t l = overlap; l < k; l++) sum = sum - row[l] * L[other + l];
-            row[k] = sum;
+            const size_t overlap = std::max(from, first[k]);
+            const Real sum = row[k] = minus_products(
+                row[k], &row[overlap], L.data() + (row_start[k] + overlap), k - overlap);
             const Real share = sum * inverse_pivots[k];
             L.push_back(share);
             pivot = pivot - sum * share;

@@ -6,27 +6,6 @@
 #include <cmath>
 #include <cstdint>
 
-// `vectorised(work)` runs a function with the widest instructions that the processor has. All give
-// the same digits. GCC's target_clones would do it, but no exception passes through them.
-#if defined(__x86_64__) && defined(__GNUC__) && !defined(__clang__)
-#define CVG_INLINE __attribute__((always_inline))
-// The turns of this loop are independent. Unrolled first, it would not be vectorised.
-#define CVG_ALL_AT_ONCE _Pragma("GCC ivdep") _Pragma("GCC unroll 1")
-template <class Work> __attribute__((target("avx512f"), flatten)) void with_avx512(Work work) {
-    work();
-}
-template <class Work> __attribute__((target("fma"), flatten)) void with_fma(Work work) { work(); }
-template <class Work> void vectorised(Work work) {
-    if (__builtin_cpu_supports("avx512f")) with_avx512(work);
-    else if (__builtin_cpu_supports("fma")) with_fma(work);
-    else work();
-}
-#else
-#define CVG_INLINE
-#define CVG_ALL_AT_ONCE
-template <class Work> void vectorised(Work work) { work(); }
-#endif
-
 // The unevaluated sum of two doubles, which has about 32 digits (Dekker 1971).
 struct DoubleDouble {
     double high = 0, low = 0;

@@ -10,6 +10,12 @@
 
 #include "numbers.h"
 
+#ifdef __GNUC__
+#define CVG_INLINE __attribute__((always_inline))
+#else
+#define CVG_INLINE
+#endif
+
 // Both arrays share one allocation, and may shrink from either end. A short row needs none.
 template <class Weight> class Row {
   public:
