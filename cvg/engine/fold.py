@@ -10,6 +10,7 @@ import numpy as np
 
 from cvg.engine import preparations
 from cvg.engine.backends import Backend, GraphLike, MeansLike, ScatterLike, cost_of
+from cvg.engine.break_even import BreakEven
 from cvg.engine.live import Layout, LiveState
 from cvg.engine.modes import refusal, require_live
 from cvg.engine.outcomes import AT_ONCE, Conditioning, Policy, RandomOutcomes
@@ -32,8 +33,6 @@ _WIDE_LOSSY_FRONT = 600
 """Each part of a dissection keeps its own environment, so that order pays much later."""
 _LONG_LAYER = 4096
 """One gate on more modes takes them in rising order, and so passes through memory only once."""
-_ROWS_OF_A_GATE = 16
-"""A gate in a product takes the work of about so many rows of the graph."""
 _ENDLESS = 2**62
 _MIXING = frozenset({Kind.CHANNEL, Kind.DISCARD})
 _ALWAYS_READY = frozenset(Kind) - _MIXING - {Kind.HETERODYNE, Kind.SHIFT}
@@ -69,8 +68,8 @@ class Fold:
         self._ready = _ALWAYS_READY
         self._most_modes = limit("modes")
         self._review_at = backend.work_between_reviews
-        self.cost = self._reviewed_steps = self._reviewed_work = self._divided_at = 0
-        self._patience, self._pays_at = 0.25, 0.0
+        self._break_even = BreakEven(backend, self.graph)
+        self.cost = 0
 
     # One step at a time
 
@@ -345,42 +344,24 @@ class Fold:
 
     def _review(self, passive: bool, steps_ahead: int = 0) -> None:
         """Check the limits; and on a dense graph, begin to multiply passive gates together."""
-        graph = self.graph
         self.account()
-        steps, work = graph.steps - self._reviewed_steps, graph.work - self._reviewed_work
-        self._reviewed_steps, self._reviewed_work = graph.steps, graph.work
-        self._review_at = graph.work + self.backend.work_between_reviews
-        size, is_lossy = graph.mode_count, self.intended is not None
-        may_multiply = self.backend.multiplies_gates and not (
-            is_lossy and self.arithmetic.exceeds_doubles
-        )
-        hidden = is_lossy * (size + graph.environment_count)  # at its end
-        fits = size + hidden <= limit("dense") and hidden <= self._most_modes
-        is_dense = steps and work > _ROWS_OF_A_GATE * size * steps
-        if passive and may_multiply and fits and is_dense and not self._product:
-            from cvg.engine.product import Product, cost_of_dividing
+        self._review_at = self.graph.work + self.backend.work_between_reviews
+        may_begin, is_lossy = passive and self._product is None, self.intended is not None
+        if self._break_even.is_reached(may_begin, is_lossy, steps_ahead):
+            from cvg.engine.product import Product
 
-            # Not all the gates to come are known, so it waits until the rule is sure to cost a
-            # share of what the product will; and longer each time that the product did not pay.
-            by_the_rule = graph.work - self._divided_at + steps_ahead * work / steps
-            cost = cost_of_dividing(self.backend, size, is_lossy)
-            if by_the_rule > self._patience * cost:
-                self._product, self._ready = (
-                    Product(self.backend, graph, self.intended),
-                    frozenset(),
-                )
-                self._pays_at = graph.steps + cost * steps / work
+            self._product = Product(self.backend, self.graph, self.intended)
+            self._ready = frozenset()
 
     def _finish_product(self) -> None:
         product, self._product, self._ready = self._product, None, _ALWAYS_READY
         assert product is not None
         announce("applying the product of the gates")
-        self._patience *= 1 if self.graph.steps > self._pays_at else 4
         try:
             product.finish()
         except TooManyEdges as excess:
             check_limit("edges", excess.args[0], "edges")
-        self._divided_at = self.graph.work
+        self._break_even.note_division()
 
     def account(self) -> None:
         """Tell the ledger of the work so far, and check the limits."""

@@ -14,14 +14,6 @@ from cvg.engine.steps import Kind, Step, Tracks
 from cvg.numbers.base import Arithmetic, Array
 from cvg.numbers.quotient import symmetric_quotient
 
-_WITH_LOSS = 24
-"""How many times longer the end of a product takes if there is an environment."""
-
-
-def cost_of_dividing(backend: Backend, size: int, is_lossy: bool) -> float:
-    """Return what `Product.finish` takes for so many modes, in the units of a graph's work."""
-    return (size**3 / backend.matrix_speed + 50 * size**2) * (_WITH_LOSS if is_lossy else 1)
-
 
 class _Fraction:
     """A graph as P·X⁻¹. `XP[j]` is the row of node j in X, and its row in P."""

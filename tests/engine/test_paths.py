@@ -4,7 +4,7 @@ from functools import cache
 
 import pytest
 
-from cvg.engine import blocks, fold, product
+from cvg.engine import blocks, break_even, fold, product
 from cvg.engine.backends import Backend
 from cvg.engine.outcomes import Conditioning
 from cvg.numbers import quotient, structure
@@ -74,8 +74,8 @@ def test_gates_on_many_modes_take_the_block_rule(engine, seed, calls, monkeypatc
 
 @pytest.mark.parametrize("seed", range(4))
 def test_passive_gates_on_a_dense_graph_are_multiplied(engine, seed, calls, monkeypatch):
-    monkeypatch.setattr(product, "cost_of_dividing", lambda *_: 0)
-    monkeypatch.setattr(fold, "_ROWS_OF_A_GATE", 0)
+    monkeypatch.setattr(break_even, "cost_of_dividing", lambda *_: 0)
+    monkeypatch.setattr(break_even, "_ROWS_OF_A_GATE", 0)
     monkeypatch.setattr(Backend, "work_between_reviews", 50)
     monkeypatch.setattr("cvg.engine.compiled.Compiled.work_between_reviews", 50, raising=False)
     ran, gates = calls(product.Product, "finish"), ["bs", "phase", "swap", "interferometer"]
@@ -103,8 +103,8 @@ def test_a_mesh_is_multiplied_by_itself(kernel, calls):
 @pytest.mark.parametrize("start", ["", "thermal 1.2\n"])
 def test_a_lossy_mesh_is_multiplied_too(doubles, start, loss, calls, monkeypatch):
     """Modes 13 and 14 take no part."""
-    monkeypatch.setattr(fold, "_ROWS_OF_A_GATE", 0)
-    monkeypatch.setattr(product, "cost_of_dividing", lambda *_: 0)
+    monkeypatch.setattr(break_even, "_ROWS_OF_A_GATE", 0)
+    monkeypatch.setattr(break_even, "cost_of_dividing", lambda *_: 0)
     for backend in "compiled.Compiled", "backends.Backend":
         monkeypatch.setattr(f"cvg.engine.{backend}.work_between_reviews", 300)
     ran = calls(product.Product, "_apply_with_loss")
@@ -119,8 +119,8 @@ def test_a_lossy_mesh_is_multiplied_too(doubles, start, loss, calls, monkeypatch
 
 def test_delay_loops_are_divided_by_blocks(kernel, calls, monkeypatch):
     monkeypatch.setattr(quotient, "_BLOCK", 8)
-    monkeypatch.setattr(fold, "_ROWS_OF_A_GATE", 0)
-    monkeypatch.setattr(product, "cost_of_dividing", lambda *_: 0)
+    monkeypatch.setattr(break_even, "_ROWS_OF_A_GATE", 0)
+    monkeypatch.setattr(break_even, "cost_of_dividing", lambda *_: 0)
     monkeypatch.setattr("cvg.engine.compiled.Compiled.work_between_reviews", 2000)
     ran, size = calls(quotient, "_pivot_order"), 120
     lines = [f"prepare vacuum {size}", *(f"sqz {t} {t % 7 - 3}/3" for t in range(1, size + 1))]
