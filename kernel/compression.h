@@ -10,6 +10,7 @@ template <class Block> struct Band {
     std::vector<Block> blocks;
 
     Block& operator[](int block) { return blocks[block - from]; }
+    int length() const { return (to - from) * kLanes; }
     void clear() { from = to = 0, blocks.clear(); }
 
     // Returns how many blocks it gains.
@@ -75,6 +76,7 @@ template <class Real> class Compression : public Rules<Real> {
   private:
     static constexpr size_t kLong = 128;  // edges of a node, among which one is slow to insert
     static constexpr int64_t kLongWork = 20'000'000;
+    static constexpr double kLooser = 16;  // the couplings are held only for a while
     static constexpr size_t kMany = 1024;  // nodes, whose memory is worth giving back
 
     // The edges of one node of the environment to the outer nodes, and its probe.
@@ -115,8 +117,15 @@ template <class Real> class Compression : public Rules<Real> {
         double reached = 1;
         int64_t heeded_at = this->work;
         for (size_t a = 0; a < m; a++) {
-            load_up_to(a);
-            load_up_to(std::min<size_t>(old[a].couplings.to * kLanes, m) - 1);
+            // A hub would fill everything in at once, so its size is judged before it is taken.
+            for (; loaded <= a || loaded < std::min<size_t>(old[a].couplings.to * kLanes, m);
+                 loaded++) {
+                load(static_cast<int>(loaded));
+                const double edges = old[loaded].edges.length(),
+                             couplings = old[loaded].couplings.length();
+                if (std::max(edges * edges, couplings * couplings / kLooser) > most_entries)
+                    return false;
+            }
             reached = std::max<double>(reached, old[a].edges.to);
             vectorised([&] {
                 uncouple(static_cast<int>(a));
@@ -128,10 +137,6 @@ template <class Real> class Compression : public Rules<Real> {
             if (2 * static_cast<double>(held * n) / reached > most_entries) return false;
         }
         return true;
-    }
-
-    void load_up_to(size_t last) {
-        for (; loaded <= last; loaded++) load(static_cast<int>(loaded));
     }
 
     void load(int a) {

@@ -27,7 +27,7 @@ template <class Real> class Environment : public Compression<Real> {
             inner.clear();
             outer.clear();
             for (const int32_t slot : piece) (is_hidden(slot) ? inner : outer).push_back(slot);
-            this->compress(outer.size() <= kSmall ? HUGE_VAL : fill * entries);
+            this->compress(std::max(fill * entries, kFewEntries));
             this->close_front();
             seen.resize(nodes.size());
             for (const int32_t slot : inner) seen[slot] = true;
@@ -62,8 +62,8 @@ template <class Real> class Environment : public Compression<Real> {
   private:
     using Compression<Real>::inner;
     using Compression<Real>::outer;
-    static constexpr size_t kSmall = 64;        // a piece of so many modes may become dense
-    static constexpr size_t kMostAround = 128;  // among more nodes, none are merged
+    static constexpr double kFewEntries = 1 << 14;  // enough for a dense piece of 64 modes
+    static constexpr size_t kMostAround = 128;      // among more nodes, none are merged
     std::vector<int32_t> around;
     std::vector<int> beyond;
     std::vector<Real> table;

@@ -75,6 +75,8 @@ class _Compression:
         """Return False as soon as the rows so far suggest too many entries."""
         reached = 1
         for a, column in enumerate(self.old):
+            if max(len(column.entries) ** 2, len(self.E[a]) ** 2 / 16) > most_entries:
+                return False  # a hub would fill everything in at once
             self._uncouple(a)
             reached = max([reached, *(j + 1 for j in column.entries if j < self.n)])
             self._add_square(column, 1)

@@ -11,8 +11,8 @@ from cvg.engine.nodes import Nodes
 from cvg.engine.residue import ROUNDINGS
 from cvg.numbers.base import Scalar
 
-_SMALL = 64
-"""A piece of so many modes may become dense."""
+_FEW_ENTRIES = 2**14
+"""Enough for a dense piece of 64 modes."""
 
 
 def inner_and_outer(graph: Nodes, nodes: list[int]) -> tuple[list[int], list[int]]:
@@ -32,7 +32,7 @@ def shrink_pieces(graph: Nodes, fill: float) -> None:
         inner, modes = [node for node in piece if node < 0], [node for node in piece if node > 0]
         entries = sum(len(graph.z[node]) - 1 for node in piece)
         if len(inner) > len(modes):
-            compress(graph, inner, modes, math.inf if len(modes) <= _SMALL else fill * entries)
+            compress(graph, inner, modes, max(fill * entries, _FEW_ENTRIES))
 
 
 def _reached_from(graph: Nodes, start: int) -> list[int]:

@@ -123,6 +123,17 @@ def test_the_environment_of_a_deep_lossy_wire_stops_growing(kernel):
     assert nodes_for_each_mode(kernel.run(text)) <= 2.1
 
 
+def test_a_hub_is_not_compressed_into_a_dense_graph(doubles):
+    """Each leaf's nullifier has gained a tenth of its variance in vacuum, which is 1."""
+    text = "prepare cluster star(1001) 1; loss all 0.9; measure q 2..501"
+    run = doubles.run(text)
+    with run.in_force():
+        work = run.interpreter.fold.graph.work
+        assert len(run.state.whole.values) < 20 * 1001
+        assert run.interpreter.fold.graph.work - work < 50 * 1001
+        assert run.evaluate("variance(p(600) - q(1))") == pytest.approx(0.45 * exp(-2) + 0.1)
+
+
 def test_self_loops_of_very_different_size_keep_the_digits_of_the_covariance(kernel):
     """Squeezing a mode only scales its row and column."""
     text = "prepare cluster ring(30) 0.2\nphase 1..30 0.7\n"
