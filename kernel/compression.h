@@ -77,6 +77,7 @@ template <class Real> class Compression : public Rules<Real> {
     static constexpr size_t kLong = 128;  // edges of a node, among which one is slow to insert
     static constexpr int64_t kLongWork = 20'000'000;
     static constexpr double kLooser = 16;  // the couplings are held only for a while
+    static constexpr double kFaint = 1e-30;
     static constexpr size_t kMany = 1024;  // nodes, whose memory is worth giving back
 
     // The edges of one node of the environment to the outer nodes, and its probe.
@@ -251,12 +252,25 @@ template <class Real> class Compression : public Rules<Real> {
             pivot.weight = weight, column.weight = column.weight * kept;
             this->work += 4 * (x.to - j / kLanes);
             if (rough(kept) == 0) return;
+            if (rough(column.weight) < kFaint) rescale(column);
         }
+    }
+
+    // Each rotation into a faint column makes its weight far less, and its entries far more.
+    static void rescale(Column& column) {
+        if (!(rough(column.weight) > 0)) return;
+        const double s = std::ldexp(1, std::ilogb(rough(column.weight)) / 2);
+        for (Lanes<Real>& block : column.edges.blocks) {
+            for (int l = 0; l < kLanes; l++) block.set(l, block.at(l) * Real(s));
+        }
+        column.probe = {column.probe.a * s, column.probe.b * s};
+        column.weight = column.weight * (1 / s) * (1 / s);
     }
 
     // Whether this share of the size of outer node j is no more than rounding.
     bool is_residue(double power, int j) const {
-        return power <= kResidue<Real> * kResidue<Real> * change[j].size + 1e-290;
+        return power <= kResidue<Real> * kResidue<Real> * change[j].size +
+                            1e-100 * nodes[outer[j]].u() + 1e-290;
     }
 
     // A column x with the weight d is a node with the self-loop i·d·s² and the edges d·s·x, for any

@@ -18,6 +18,9 @@ from cvg.engine.nodes import TAIL, Nodes
 from cvg.engine.residue import ROUNDINGS
 from cvg.numbers.base import Scalar
 
+_FAINT, _NOTHING = 1e-30, 1e-70
+"""Weights of a column that is rescaled, and shares of a self-loop whose rounding is dropped."""
+
 
 @dataclass
 class _Column:
@@ -75,7 +78,8 @@ class _Compression:
         """Return False as soon as the rows so far suggest too many entries."""
         reached = 1
         for a, column in enumerate(self.old):
-            if max(len(column.entries) ** 2, len(self.E[a]) ** 2 / 16) > most_entries:
+            rows = [j for j in column.entries if j < self.n] or [0]
+            if max(max(rows) - min(rows), (max(self.E[a]) - a) / 4) ** 2 > most_entries:
                 return False  # a hub would fill everything in at once
             self._uncouple(a)
             reached = max([reached, *(j + 1 for j in column.entries if j < self.n)])
@@ -141,11 +145,21 @@ class _Compression:
             if kept == 0:
                 return
             column.weight = arithmetic.tidy(column.weight * kept)
+            if abs(self.sums.rough(column.weight)) < _FAINT:  # or it would leave a double's range
+                s = self._scale(column)
+                x.update({k: arithmetic.tidy(y / s) for k, y in x.items()})
+                column.weight = arithmetic.tidy(column.weight * s * s)
+
+    def _scale(self, column: _Column) -> Scalar:
+        """A power of two near 1/√weight."""
+        exponent = math.frexp(abs(self.sums.rough(column.weight)))[1] // 2
+        return self.arithmetic.lift(2.0**-exponent) if self.arithmetic.rounds else 1
 
     def _is_residue(self, x: Scalar, column: _Column, j: int) -> bool:
         """Whether this entry of the column is no more than rounding, in the row of outer node j."""
         weight = abs(self.sums.rough(column.weight))
-        scale = math.sqrt(self.sizes[j] / weight) if weight else 0
+        scale = math.sqrt(self.sizes[j] + _NOTHING * abs(self.graph.rough_loop(self.outer[j])))
+        scale = scale / math.sqrt(weight) if weight else 0
         return self.sums.is_below_rounding(x, ROUNDINGS * scale)
 
     def write_environment(self) -> list[int]:
@@ -158,8 +172,7 @@ class _Compression:
                 del x[j]
             x[c] = 1
             self._add_square(column, -1)
-            scale = 2.0 ** -(math.frexp(abs(self.sums.rough(column.weight)))[1] // 2)
-            s = arithmetic.lift(scale) if arithmetic.rounds else 1
+            s = self._scale(column)
             made.append(node := graph.create(False, arithmetic.i * column.weight * s * s))
             edges = {j: arithmetic.tidy(entry * column.weight * s) for j, entry in x.items()}
             if arithmetic.rounds:

@@ -142,3 +142,11 @@ def test_self_loops_of_very_different_size_keep_the_digits_of_the_covariance(ker
     with run.in_force():
         found = run.state.moments.covariance_of(np.arange(30)) / np.outer(scales, scales)
     assert found == pytest.approx(simulate(text).covariance(), abs=1e-12)
+
+
+@pytest.mark.parametrize(("size", "weight"), [(42, 1), (30, 1e-130)])
+def test_faint_edges_do_not_overflow_a_compression(engine, size, weight):
+    text = f"prepare cluster line({size})*{weight} 0.5\n"
+    text += "".join(f"channel {k} [[0.5,0],[0,0.3]] [[1,0],[0,1]]\n" for k in range(1, 21))
+    expected = 0.25 * exp(1) / 2 + 1
+    assert engine.values(text, "cov(all)[1,1]") == [pytest.approx(expected, 1e-12)]
