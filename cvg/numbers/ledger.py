@@ -53,6 +53,12 @@ class Ledger:
         twin.__dict__ = self.__dict__.copy()
         return twin
 
+    def include(self, other: Self) -> None:
+        """Keep the worse of each loss, and any doubt, from a run that has a ledger of its own."""
+        for name, own in vars(other).items():
+            if name not in ("budget", "work", "stored_digits"):
+                setattr(self, name, (min if name == "plain" else max)(own, getattr(self, name)))
+
     def spend(self, work: float) -> None:
         """Count work, and raise OverBudget if it is now too much."""
         self.work += work

@@ -59,3 +59,9 @@ def test_a_fault_in_one_shot_names_its_place():
     circuit = cvg.parse("prepare vacuum 2; measure q 1 as=m\nloss 2 0.5 + m/3; measure q 2")
     with pytest.raises(cvg.CvgError, match=r":2:8: .*between 0 and 1"):
         circuit.sample(shots=500, seed=1)
+
+
+def test_what_one_shot_loses_is_not_passed_on_to_the_next():
+    text = "prepare cluster line(3) 0.6; measure p 1 as=m; phase 2 m; phase 3 variance(q(2))\n"
+    samples = cvg.parse(text + "measure q 3").sample(shots=400, seed=4).samples
+    assert samples[:, 0].var() == pytest.approx((np.exp(-1.2) + np.exp(1.2)) / 2, rel=0.3)

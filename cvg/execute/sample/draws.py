@@ -15,6 +15,7 @@ from cvg.execute.sample.order import Trial
 from cvg.execute.sample.shots import Shots
 from cvg.execute.sample.side_by_side import FEWEST_SHOTS, CopiedShots
 from cvg.numbers.base import Arithmetic, Array, Number, Scalar
+from cvg.numbers.ledger import Ledger
 from cvg.numbers.scalars import Irregular
 
 _NO_TABLE = "which modes are measured depends on an outcome, so shots form no table"
@@ -88,6 +89,19 @@ class Sampler:
         self._warnings |= self._interpreter.warnings
         return log
 
+    def _fold_apart(self, normals: Iterable[Number]) -> _Log:
+        """A query is as doubtful as the ledger says, so no shot may see what others have lost."""
+        arithmetics = self._run.arithmetics
+        before = [own.ledger for own in arithmetics]
+        for own in arithmetics:
+            own.ledger = Ledger(own.ledger.budget, own.ledger.work)
+        try:
+            return self._fold(normals)
+        finally:
+            for own, ledger in zip(arithmetics, before, strict=True):
+                ledger.include(own.ledger)
+                ledger.work, own.ledger = own.ledger.work, ledger
+
     def _rows(self, drawn: list[int]) -> Array:
         """For each column of the table, which of these draws it has."""
         if sorted(drawn) != sorted(self._trial.columns):
@@ -104,7 +118,7 @@ class Sampler:
     def one_by_one(self, normals: Array) -> Draws:
         """Return a shot for each column of normal numbers, each from a fold of its own."""
         arithmetic, drawn = self._run.arithmetic, self._trial.drawn
-        logs = [self._fold(own) for own in arithmetic.lift(normals).T.tolist()]
+        logs = [self._fold_apart(own) for own in arithmetic.lift(normals).T.tolist()]
         rows = [None if log.modes == drawn else self._rows(log.modes) for log in logs]
         usual = self._rows(drawn)
         places = np.arange(len(logs)), np.array([usual if x is None else x for x in rows]).T
