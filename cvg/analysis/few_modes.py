@@ -34,8 +34,10 @@ def excess(state: State, modes: Array) -> Array | None:
         return None
     doubled, loss = found
     values = state.arithmetic.flush(doubled * doubled - 1, loss[..., None])
-    # An entropy is about 10 to 40 times as far off as the excess of a mode that is nearly pure.
-    loss = loss * (1 + 10 * len(modes) / np.maximum(values[..., 0], 1e-300))
+    # An entropy is about 10 to 40 times as far off as the excess of a mode that is nearly pure, and
+    # one that was flushed may have had 8 roundings.
+    flushed = 80 * (values == 0).sum(axis=-1) / np.clip(np.log2(doubled).sum(axis=-1), 1, None)
+    loss = loss * (1 + 10 * len(modes) / np.maximum(values[..., 0], 1e-300) + flushed)
     return values if _is_accepted(state, loss) else None
 
 

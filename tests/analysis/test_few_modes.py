@@ -41,3 +41,13 @@ def test_its_count_of_lost_digits_holds():
 def test_it_declines_weak_entanglement_and_strong_squeezing(alpha):
     state = single_run(f"prepare vacuum 2\ntms 1 2 {alpha}", Double()).state
     assert few_modes.excess(state, np.array([1])) is None
+
+
+def test_an_eigenvalue_that_it_takes_as_pure_is_counted():
+    text = (
+        "prepare cluster line(4)*0.3 3.2\ncx 2 4 1\nloss 4 0.99\nloss 2 0.99\ndiscard 2\n"
+        "loss 3 1e-12\nloss 1 0.999999 nbar=0.3\nbs 3 4 pi/2\nloss 1,3,4 0.999999"
+    )
+    run = single_run(text, Double())
+    found, right = run.evaluate("entropy(1, 4)"), simulate(text, digits=60).entropy([1, 4])
+    assert abs(found / right - 1) < run.arithmetic.ledger.loss * Double.epsilon
