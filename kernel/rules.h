@@ -3,6 +3,7 @@
 
 #include <type_traits>
 
+#include "inverse.h"
 #include "neighbours.h"
 
 template <class Real> class Rules : public Neighbours<Real> {
@@ -140,7 +141,7 @@ template <class Real> class Rules : public Neighbours<Real> {
             scatter<kSize>(step, targets, J.data(), step.slack);
         } else {
             Square<Weight, kSize> J;
-            invert_pivot(step, J.data());
+            invert_pivot(step, targets, J.data());
             update_rest(step, targets, J.data());
             scatter<kSize>(step, targets, J.data(), 0);
         }
@@ -151,40 +152,25 @@ template <class Real> class Rules : public Neighbours<Real> {
     using Square = std::array<T, kSize != 0 ? kSize * kSize : kMostTargets * kMostTargets>;
 
     std::vector<double> errors;
+    SmallInverse<Real> small;
 
     static double relative_error(double error, const Node& j, const Node& k) {
         return (error / j.u()) * (error / k.u());
     }
 
-    // J = (A + B·T)⁻¹, by Gauss–Jordan elimination with partial pivoting.
-    void invert_pivot(const Step& step, Weight* J) const {
+    // J = (A + B·T)⁻¹
+    void invert_pivot(const Step& step, const int32_t* targets, Weight* J) {
         const int size = step.size();
-        std::vector<std::vector<Weight>> rows(size, std::vector<Weight>(2 * size));
+        small.start(size);
         for (int a = 0; a < size; a++) {
+            small.roots[a] = std::sqrt(nodes[targets[a]].u());
             for (int b = 0; b < size; b++) {
                 Sum<Real> sum(Weight{entry(step, 0, a, 0, b), 0});
                 for (int c = 0; c < size; c++) sum.add(T[c * size + b], entry(step, 0, a, 1, c));
-                rows[a][b] = sum.without_residue();
-            }
-            rows[a][size + a] = {1, 0};
-        }
-        for (int c = 0; c < size; c++) {
-            const auto is_smaller = [c](const auto& x, const auto& y) {
-                return magnitude(x[c]) < magnitude(y[c]);
-            };
-            std::swap(rows[c], *std::max_element(rows.begin() + c, rows.end(), is_smaller));
-            const Weight factor = inverse(rows[c][c]);
-            for (Weight& z : rows[c]) z = z * factor;
-            for (int a = 0; a < size; a++) {
-                const Weight share = -rows[a][c];
-                for (int b = 0; b < 2 * size && a != c && !share.is_zero(); b++) {
-                    Sum<Real> sum(rows[a][b]);
-                    sum.add(rows[c][b], share);
-                    rows[a][b] = sum.without_residue();
-                }
+                small.matrix[a * size + b] = sum.without_residue();
             }
         }
-        for (int a = 0; a < size; a++) std::copy_n(rows[a].begin() + size, size, J + a * size);
+        small.invert(J);
     }
 
     // W → W − R·J·B·Rᵀ

@@ -1,5 +1,6 @@
 """The rule of `graph.py` for a gate on many modes, as products of sparse or dense matrices."""
 
+from functools import partial
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -15,6 +16,7 @@ from cvg.numbers.sparse import Sparse
 from cvg.numbers.structure import map_components
 
 M = TypeVar("M", Sparse, Array)
+_ALIKE, _ROUNDS = 32, 3
 
 
 class _Parts(NamedTuple, Generic[M]):
@@ -58,17 +60,38 @@ def _by_the_rule(
 ) -> tuple[Sparse, Sparse]:
     """The new graph, and J."""
     dot, (A, B, C, D, T, R, W) = arithmetic.product, parts
-    J = D.T if is_linear else _inverse(arithmetic, A + dot(B, T))
+    J = D.T if is_linear else _inverse(arithmetic, A + dot(B, T), T)
     RJ = dot(R, J)
     W = W if is_linear else W - dot(dot(RJ, B), R.T)
     z = block([[dot(C + dot(D, T), J), RJ.T], [RJ, W]])
     return _sparse((z + z.T) * arithmetic.divide(1, 2)).map(arithmetic.tidy), _sparse(J)
 
 
-def _inverse(arithmetic: Arithmetic, matrix: M) -> M:
-    if isinstance(matrix, Sparse):
-        return map_components(matrix.map(arithmetic.tidy), arithmetic.inverse)
-    return arithmetic.inverse(arithmetic.tidy(matrix))
+def _inverse(arithmetic: Arithmetic, matrix: M, T: M) -> M:
+    """Where the U_jj differ widely, pivots are chosen as if squeezers had made them all 1."""
+    roots = np.sqrt(abs(arithmetic.to_complex(T.diagonal()).imag)) if arithmetic.rounds else None
+    if roots is None or roots.max() < _ALIKE * roots.min():
+        if isinstance(matrix, Sparse):
+            return map_components(matrix.map(arithmetic.tidy), arithmetic.inverse)
+        return arithmetic.inverse(arithmetic.tidy(matrix))
+    columns = Sparse.from_diagonal(_inverse_powers(arithmetic, roots))
+    scaled = arithmetic.product(_sparse(matrix), columns).map(arithmetic.tidy)
+    J = arithmetic.product(columns, map_components(scaled, partial(_refined_inverse, arithmetic)))
+    return J if isinstance(matrix, Sparse) else J.dense()
+
+
+def _refined_inverse(arithmetic: Arithmetic, matrices: Array) -> Array:
+    """With each row scaled to 1. Each round of refinement mends smaller entries."""
+    rows = _inverse_powers(arithmetic, abs(arithmetic.to_complex(matrices)).max(axis=-1))
+    dot, scaled = arithmetic.matmul, matrices * rows[..., None]
+    J, one = arithmetic.inverse(scaled), arithmetic.eye(matrices.shape[-1])
+    for _ in range(_ROUNDS):
+        J = arithmetic.tidy(J + dot(J, one - dot(scaled, J)))
+    return np.asarray(arithmetic.tidy(J * rows[..., None, :]))
+
+
+def _inverse_powers(arithmetic: Arithmetic, sizes: Array) -> Array:
+    return arithmetic.lift(2.0 ** -np.frexp(sizes)[1])
 
 
 def _sparse(matrix: Sparse | Array) -> Sparse:

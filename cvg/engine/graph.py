@@ -13,10 +13,10 @@ sparse graph is a few dozen multiplications. For doubles, `kernel/` has a compil
 
 import math
 from collections.abc import Sequence
-from typing import TypeAlias
 
 from cvg.engine import environment, local
 from cvg.engine.compression import compress
+from cvg.engine.inverse import Small, inverse, product, transposed
 from cvg.engine.nodes import TAIL, Nodes
 from cvg.engine.steps import (
     DISCARDED,
@@ -31,9 +31,6 @@ from cvg.engine.steps import (
 )
 from cvg.numbers.base import Array, Scalar
 from cvg.numbers.sparse import Sparse
-
-Small: TypeAlias = list[list[Scalar]]
-"""A matrix with few columns, as a list of its rows."""
 
 _MOST_AROUND = 128
 """Among more nodes, none of the environment are merged."""
@@ -116,11 +113,11 @@ class Graph(Nodes):
         if any(b != 0 for row in B for b in row):
             J, slack = self._update_rest(targets, A, B, T, R, slack), 0
         else:
-            J = _transposed(D)
-        columns = _transposed(J)
+            J = transposed(D)
+        columns = transposed(J)
         # A slack parameter mixes a little more, or less, of one target's row into another's.
         slack *= max(1, *(abs(self.sums.rough(x)) for row in J for x in row))
-        top, size = self._product(D, T, C), slack * max(map(self._size, T))
+        top, size = product(self.sums, D, T, C), slack * max(map(self._size, T))
         for a, j in enumerate(targets):
             for k, column in zip(targets[a:], columns[a:], strict=True):
                 weight, terms = self.sums.dot(top[a], column)
@@ -147,9 +144,10 @@ class Graph(Nodes):
     ) -> Small:
         """W → W − R·J·B·Rᵀ; returns J."""
         self.require_room(len(R) ** 2)
-        J = self._inverse(self._product(B, T, A))
-        minus_JB = [[-x for x in row] for row in self._product(J, B)]
-        update = dict(zip(R, self._product(list(R.values()), minus_JB), strict=True))
+        roots = [math.sqrt(abs(self.rough_loop(j))) for j in targets]
+        J = inverse(self.arithmetic, self.sums, product(self.sums, B, T, A), roots)
+        minus_JB = [[-x for x in row] for row in product(self.sums, J, B)]
+        update = dict(zip(R, product(self.sums, list(R.values()), minus_JB), strict=True))
         self._follow_errors(targets, dict(zip(targets, T, strict=True)) | R, update, slack)
         neighbours = list(R)
         for index, k in enumerate(neighbours):
@@ -182,26 +180,6 @@ class Graph(Nodes):
         rows = [self.z[j] for j in targets]
         R = {k: [row.get(k, 0) for row in rows] for own in rows for k in own}
         return [R.pop(j) for j in targets], R
-
-    def _product(self, left: Small, right: Small, start: Small | None = None) -> Small:
-        """start + left·right"""
-        columns = _transposed(right)
-        return [
-            [self.sums.dot(row, c, start[a][b] if start else 0)[0] for b, c in enumerate(columns)]
-            for a, row in enumerate(left)
-        ]
-
-    def _inverse(self, matrix: Small) -> Small:
-        """By Gauss–Jordan elimination with partial pivoting."""
-        size = len(matrix)
-        rows = [[*row, *(int(a == b) for b in range(size))] for a, row in enumerate(matrix)]
-        for c in range(size):
-            best = max(range(c, size), key=lambda a: (rows[a][c] != 0, self._size([rows[a][c]])))
-            rows[c], rows[best] = rows[best], rows[c]
-            factor = self.arithmetic.divide(1, rows[c][c])
-            pivot = rows[c] = self._product([[factor]], [rows[c]])[0]
-            rows = [r if r is pivot else self._product([[-r[c]]], [pivot], [r])[0] for r in rows]
-        return [row[size:] for row in rows]
 
     def _size(self, row: list[Scalar]) -> float:
         return sum(abs(self.sums.rough(x)) for x in row)
@@ -278,7 +256,3 @@ def _blocks(step: Step, size: int) -> list[list[Small]]:
     rows = [entries[start : start + 2 * size] for start in range(0, len(entries), 2 * size)]
     halves = slice(size), slice(size, None)
     return [[[row[right] for row in rows[down]] for right in halves] for down in halves]
-
-
-def _transposed(matrix: Small) -> Small:
-    return [list(column) for column in zip(*matrix, strict=True)]

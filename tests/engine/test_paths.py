@@ -1,6 +1,7 @@
 """Every way through the fold gives the oracle's state, in every engine and in one pass."""
 
 from functools import cache
+from math import exp, sin
 
 import pytest
 
@@ -177,3 +178,15 @@ def test_edges_that_cancel_vanish(engine, r):
     run = engine.run(rail)
     with run.in_force():
         assert run.state.edge_count == 3 * n - 4
+
+
+@pytest.mark.parametrize("size", [8, 16, 20])
+def test_a_gate_on_modes_of_very_unequal_squeezing(doubles, size):
+    """q → q + G·p gives Z⁻¹ → Z⁻¹ + G. For a star, the hub's self-loop is a continued fraction."""
+    loops = [1j * exp(-60 * sin(4 * k)) for k in range(1, size + 1)]
+    text = (
+        f"prepare vacuum {size}; for k in all {{ sqz k 30*sin(4*k) }}\n"
+        f"symplectic all eye({2 * size}) + kron([[0,1],[0,0]], star({size}))"
+    )
+    expected = 1 / (1 / loops[0] - sum(loops[1:]))
+    assert doubles.values(text, "z(1, 1)") == [pytest.approx(expected, rel=1e-12, abs=0)]
