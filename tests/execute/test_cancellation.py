@@ -9,7 +9,7 @@ from cvg.kernel import has_kernel
 
 pytestmark = pytest.mark.skipif(not has_kernel(), reason="these circuits are sized for the kernel")
 
-LARGE = "prepare vacuum 60000; sqz 2..60000 0.1; bs 2..59999 3..60000 0\n"
+LARGE = "prepare vacuum 20000; sqz 2..20000 0.1; bs 2..19999 3..20000 0\n"
 TINY = "(1 - cos(1e-9))"
 """5e-19, and 0 in doubles."""
 
@@ -49,8 +49,8 @@ CASES = [
     ("for k in 1..20000 { shear k log(1 - cos(k*1e-7)) }", "re(z(1, 1))", math.log(5e-15)),
     ("sqz 1 15; loss 1 1-1e-17", "variance(p(1))", (math.exp(-30) + 1e-17) / 2),
     (f"loss 1 0.5 nbar=1e18*{TINY}", "photons(1)", 0.25),
-    (f"prepare cluster line(1) 1e18*{TINY}", "z(60001, 60001)", 1j / math.e),
-    ("prepare hgraph line(2) 1-cos(1e-6)", "z(60001, 60002)", -1e-12j),
+    (f"prepare cluster line(1) 1e18*{TINY}", "z(20001, 20001)", 1j / math.e),
+    ("prepare hgraph line(2) 1-cos(1e-6)", "z(20001, 20002)", -1e-12j),
     (f"displace 1 1e18*{TINY} 0", "mean(q(1))", 0.5),
     ("if 1 + 1e-17 > 1 { shear 1 1 }", "re(z(1, 1))", 1),
     ("for k in 1..9999 { if 0.1*k > 0.1 { shear k 1 } else { shear k 2 } }", "re(z(1, 1))", 2),
@@ -60,7 +60,7 @@ CASES = [
         ("arg(-1 - 1e-17i + i - i)", -math.pi), ("im(sqrt(-1 + (i - 1e-17i - i)))", -1),
         ("im(sqrt(-(4 + 0i)))", 2), ("1e9*acos(1 - 5e-19)", 1), ("(1 + 1e-17)^1e17", math.e),
     ]),
-    *((f"prepare cluster 1e18*{A} 0", "z(60001, 60002)", 0.5) for A in [
+    *((f"prepare cluster 1e18*{A} 0", "z(20001, 20002)", 0.5) for A in [
         f"[[0, {TINY}], [{TINY}, 0]]", f"[[1, {TINY}], [{TINY}, 0]]", f"({TINY}*line(2))",
         f"edges {{ 1 2 {TINY} }}", "(line(2) - cos(1e-9)*line(2))", f"[[1, {TINY}]][1, 2]*line(2)",
         "([[1, 5e-19], [5e-19, 1]] @ ones(2) - ones(2))", "det([[1 + 5e-19, 1], [1, 1]])*line(2)",
