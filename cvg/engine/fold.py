@@ -27,9 +27,9 @@ from cvg.progress import announce
 if TYPE_CHECKING:
     from cvg.engine.product import Product
 
-_WIDE_FRONT = 96
+_WIDE_FRONT = 160
 """Once a measured node has more neighbours, the rest of a long list is put in a better order."""
-_WIDE_LOSSY_FRONT = 600
+_WIDE_LOSSY_FRONT = 1200
 """Each part of a dissection keeps its own environment, so that order pays much later."""
 _LONG_LAYER = 4096
 """One gate on more modes takes them in rising order, and so passes through memory only once."""
