@@ -74,7 +74,7 @@ template <class Real> class Compression : public Rules<Real> {
     }
 
   private:
-    static constexpr size_t kLong = 128;  // edges of a node, among which one is slow to insert
+    static constexpr size_t kLong = 24;  // edges of a node, among which one is slow to insert
     static constexpr int64_t kLongWork = 20'000'000;
     static constexpr double kLooser = 16;  // the couplings are held only for a while
     static constexpr double kFaint = 1e-30;

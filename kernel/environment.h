@@ -12,10 +12,10 @@ template <class Real> class Environment : public Compression<Real> {
     // Each connected piece with more environment than modes, if it is small, or if that multiplies
     // its edges by at most `fill`.
     void shrink_pieces(double fill) {
-        this->close_front();
         std::vector<bool> seen(nodes.size());
         for (int32_t start = 0; start < static_cast<int32_t>(seen.size()); start++) {
             if (seen[start] || !nodes[start].in_environment()) continue;
+            this->close_front();
             std::vector<int32_t> piece = reached_from(start);
             const auto is_hidden = [this](int32_t slot) { return nodes[slot].in_environment(); };
             double entries = 0;
@@ -28,7 +28,6 @@ template <class Real> class Environment : public Compression<Real> {
             outer.clear();
             for (const int32_t slot : piece) (is_hidden(slot) ? inner : outer).push_back(slot);
             this->compress(std::max(fill * entries, kFewEntries));
-            this->close_front();
             seen.resize(nodes.size());
             for (const int32_t slot : inner) seen[slot] = true;
         }
@@ -69,6 +68,7 @@ template <class Real> class Environment : public Compression<Real> {
     std::vector<Real> table;
     std::vector<double> scales, sizes, matrix;
     int64_t checked_at = 0;
+    int last_mode = 0;
 
     static bool pays(size_t hidden, size_t others) { return hidden > others + others / 2 + 1; }
 
@@ -108,9 +108,13 @@ template <class Real> class Environment : public Compression<Real> {
         for (const int32_t slot : around) nodes[slot].mark = -1;
     }
 
-    bool touches_a_mode(int32_t slot) const {
-        for (int j = this->place(slot), k = 0; j >= 0 && k < this->front_size(); k++) {
-            if (nodes[this->front[k]].mode > 0 && !this->between(j, k).is_zero()) return true;
+    // The search in the front begins where the last one succeeded.
+    bool touches_a_mode(int32_t slot) {
+        const int j = this->place(slot), size = this->front_size();
+        for (int tries = 0; j >= 0 && tries < size; tries++, last_mode++) {
+            if (last_mode >= size) last_mode = 0;
+            if (nodes[this->front[last_mode]].mode > 0 && !this->between(j, last_mode).is_zero())
+                return true;
         }
         const Row<Weight>& row = nodes[slot].row;
         const auto is_mode = [this](int32_t other) { return nodes[other].mode > 0; };

@@ -102,13 +102,19 @@ template <class Real> class Front : public Store<Real> {
             if (place(slot) >= 0) leaving.push_back(slot);
         }
         if (leaving.empty()) return;
-        rising = front;
+        rising.clear();  // those that leave, and their neighbours
+        for (int k = 0; k < front_size(); k++) {
+            const auto is_near = [&](int32_t slot) {
+                return place_of[slot] == k || !between(place_of[slot], k).is_zero();
+            };
+            if (std::any_of(leaving.begin(), leaving.end(), is_near)) rising.push_back(front[k]);
+        }
+        columns.resize(rising.size());
+        weights.resize(rising.size());
         std::sort(leaving.begin(), leaving.end());
         std::sort(rising.begin(), rising.end());
-        for (const int32_t slot : front) {
+        for (const int32_t slot : rising) {
             const bool leaves = std::binary_search(leaving.begin(), leaving.end(), slot);
-            columns.resize(front.size());
-            weights.resize(front.size());
             int count = 0;
             for (const int32_t other : leaves ? rising : leaving) {
                 if (other == slot) continue;
