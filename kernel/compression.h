@@ -70,7 +70,7 @@ template <class Real> class Compression : public Rules<Real> {
             write_environment();
             write_change();
         }
-        if (m + n > kMany) old = {}, fresh = {}, change = {};
+        if (m + n > kMany) give_back(old), give_back(fresh), give_back(change);
     }
 
   private:

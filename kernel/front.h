@@ -17,7 +17,7 @@ template <class Real> class Front : public Store<Real> {
         previous.clear();
         if (front.empty()) return;
         release(front);
-        if (triangle.size() > kManyLanes) triangle = {}, row_start = {0};
+        if (triangle.size() > kManyLanes) give_back(triangle), row_start = {0};
     }
 
   protected:

@@ -75,7 +75,7 @@ template <class Real> class Graph : public Environment<Real> {
         slots.resize(z.size);
         for (int64_t j = 0; j < z.size; j++) slots[j] = this->create(j < modes, {0, 1});
         add_edges(z);
-        if (slots.size() > kManySlots) slots = std::vector<int32_t>();
+        if (slots.size() > kManySlots) give_back(slots);
         this->steps++;
     }
 

@@ -26,7 +26,7 @@ class Means {
         if (mode < 1 || mode > INT32_MAX) throw BadMode{};
         if (static_cast<size_t>(mode) >= row_of.size()) row_of.resize(mode + 1, -1);
         if (row_of[mode] < 0 && free_rows.empty()) {
-            row_of[mode] = static_cast<int32_t>(values.size() / (kRow));
+            row_of[mode] = static_cast<int32_t>(values.size() / kRow);
             values.resize(values.size() + kRow);
         } else if (row_of[mode] < 0) {
             row_of[mode] = free_rows.back();

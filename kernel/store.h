@@ -24,6 +24,8 @@ template <class T> void reserve_large(std::vector<T>& list, size_t count) {
 #endif
 }
 
+template <class T> void give_back(std::vector<T>& list) { list = std::vector<T>(); }
+
 // Two vectors w that follow rounding errors δZ = w·wᵀ; see cvg/engine/probes.py.
 struct Probe {
     Rough a, b;
