@@ -1,5 +1,6 @@
 import io
 import json
+import os
 import sys
 from pathlib import Path
 from typing import NamedTuple
@@ -8,6 +9,9 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from cvg.__main__ import run
+
+# With a worker on each core, the idle threads of BLAS would only take time from the others.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=HealthCheck
