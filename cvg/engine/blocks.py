@@ -16,7 +16,9 @@ from cvg.numbers.sparse import Sparse
 from cvg.numbers.structure import map_components
 
 M = TypeVar("M", Sparse, Array)
-_ALIKE, _ROUNDS = 32, 3
+_ALIKE = 32
+"""Targets whose √U_jj are within this factor need no scaling."""
+_ROUNDS = 3
 
 
 class _Parts(NamedTuple, Generic[M]):

@@ -21,10 +21,8 @@ class _Fraction:
     def __init__(self, arithmetic: Arithmetic, graph: GraphLike, ancillas: int = 0) -> None:
         """So many nodes of vacuum come last, and will be environment."""
         nodes = graph.nodes()
-        z, self._probes = (
-            graph.read(nodes),
-            np.pad(graph.read_probes(nodes), ((0, ancillas), (0, 0))),
-        )
+        z = graph.read(nodes)
+        self._probes = np.pad(graph.read_probes(nodes), ((0, ancillas), (0, 0)))
         self._arithmetic, self._graph, self._nodes = arithmetic, graph, np.pad(nodes, (0, ancillas))
         if ancillas:
             z = with_vacuum(arithmetic, z, ancillas)

@@ -1,6 +1,7 @@
 """Run a circuit again and again, with given normal numbers for its outcomes."""
 
 from collections.abc import Iterable
+from contextlib import ExitStack
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,6 @@ from cvg.execute.sample.order import Trial
 from cvg.execute.sample.shots import Shots
 from cvg.execute.sample.side_by_side import FEWEST_SHOTS, CopiedShots
 from cvg.numbers.base import Arithmetic, Array, Number, Scalar
-from cvg.numbers.ledger import Ledger
 from cvg.numbers.scalars import Irregular
 
 _NO_TABLE = "which modes are measured depends on an outcome, so shots form no table"
@@ -91,16 +91,11 @@ class Sampler:
 
     def _fold_apart(self, normals: Iterable[Number]) -> _Log:
         """A query is as doubtful as the ledger says, so no shot may see what others have lost."""
-        arithmetics = self._run.arithmetics
-        before = [own.ledger for own in arithmetics]
-        for own in arithmetics:
-            own.ledger = Ledger(own.ledger.budget, own.ledger.work)
-        try:
+        with ExitStack() as stack:
+            for arithmetic in self._run.arithmetics:
+                of_all = arithmetic.ledger
+                stack.callback(of_all.include, stack.enter_context(arithmetic.separate_ledger()))
             return self._fold(normals)
-        finally:
-            for own, ledger in zip(arithmetics, before, strict=True):
-                ledger.include(own.ledger)
-                ledger.work, own.ledger = own.ledger.work, ledger
 
     def _rows(self, drawn: list[int]) -> Array:
         """For each column of the table, which of these draws it has."""
